@@ -1,0 +1,1 @@
+"""Generated code bound to numbers: the model that everything else computes with."""

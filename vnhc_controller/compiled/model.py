@@ -1,0 +1,138 @@
+"""A model file with its generated code and its numbers."""
+
+from __future__ import annotations
+
+import dataclasses
+import functools
+import os
+from collections.abc import Mapping, Sequence
+from types import MappingProxyType
+from typing import Any
+
+from vnhc_controller.compiled.cache import load_code
+from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY, Floats, Kernels, Vector
+from vnhc_controller.compiled.sampling import typical_sizes
+from vnhc_controller.compiled.validation import check_mechanics, check_signs
+from vnhc_controller.errors import MATH_ERRORS, InputError, ModelError, RunError, unknown
+from vnhc_controller.modelfile.catalog import find_model
+from vnhc_controller.modelfile.reader import read_spec
+from vnhc_controller.modelfile.spec import Spec
+from vnhc_controller.options import one_each, to_number
+
+_KERNELS = [f.name for f in dataclasses.fields(Kernels) if f.name not in ("active", "gains")]
+_code = functools.lru_cache(maxsize=32)(load_code)
+
+
+def load_model(model: str | os.PathLike[str], values: Mapping[str, float] | None = None) -> Model:
+    """Load a built-in model or a model file. `values` are as for `Model.with_values`."""
+    return Model(read_spec(find_model(model)), values or {})
+
+
+class Model:
+    """A mechanical system with inputs and virtual constraints. It never changes.
+
+    A state is the coordinates followed by their velocities, in SI units.
+
+    Attributes:
+        name: The model's name.
+        coordinates: The names of the coordinates. `velocities`, `inputs` and `constraints` (the
+            virtual ones) are names too, in the order of every vector.
+        pose: The indices of planar x, y and yaw among the coordinates, or () if there are none.
+        parameters: Values by name, as are `references`.
+        initial_state: The state at which a simulation starts.
+    """
+
+    def __init__(self, spec: Spec, values: Mapping[str, float]) -> None:
+        self.spec = spec
+        self.name = spec.name
+        self.coordinates, self.velocities = spec.coordinates, spec.velocities
+        self.inputs, self.constraints = tuple(spec.inputs), tuple(spec.virtual_constraints)
+        self.pose = tuple(spec.coordinates.index(name) for name in spec.pose)
+
+        state_names = self.coordinates + self.velocities
+        known = [*spec.parameters, *spec.references, *state_names]
+        for name in values:
+            if name not in known:
+                raise InputError(f"{spec.name}: {unknown('name', str(name), known)}")
+        self.overrides = MappingProxyType({k: to_number(k, value) for k, value in values.items()})
+        self.parameters = self._overridden(spec.parameters)
+        self.references = self._overridden(spec.references)
+        constants = {**self.parameters, **self.references}
+        check_signs(spec, self.parameters)
+        self.initial_state = tuple(self._initial(name, constants) for name in state_names)
+
+        self._r = tuple(self.references.values())
+        self._w = (0.0,) * len(self._r)
+        self._bound: dict[tuple[Vector, tuple[int, ...]], Kernels] = {}
+        every, ones = tuple(range(len(self.constraints))), (1.0,) * len(self.constraints)
+        bind = functools.cache(lambda name: self._bind(name, every, ones, ()))
+        check_mechanics(spec, bind, constants, self.initial_state)
+        #: The usual size of each input's one-form, then each constraint's, row after row.
+        self.typical = typical_sizes(
+            lambda x: bind("inputs")(x, self._r) + bind("virtual")(x, self._r, self._w),
+            self.initial_state,
+        )
+
+    def with_values(self, values: Mapping[str, float]) -> Model:
+        """A copy with other parameters, references or initial state. Nothing is derived again."""
+        return Model(self.spec, {**self.overrides, **values})
+
+    def mu(self, state: Floats, gain: float | Floats = 1.0) -> Vector:
+        """μ̂ at `state`. Only a holonomic constraint's, ḣ + gain·h, depends on `gain`."""
+        return self._at(state, lambda x: self.kernels(gain).mu(x, self._r, self._w))
+
+    def law(self, state: Floats, gain: float | Floats = 1.0) -> Vector:
+        """u* at `state`, or û at gain 0. Raises `SingularError` where C is singular."""
+        kernels = self.kernels(gain)
+        self._at(state, lambda x: kernels.checked_terms(x, self._r, self._w, MIN_TRANSVERSALITY))
+        return self._at(state, lambda x: kernels.law(x, self._r, self._w))
+
+    def energy(self, state: Floats) -> float:
+        """Kinetic plus potential energy at `state`, in joules."""
+        return self._at(state, lambda x: (self.kernels().energy(x, self._r),))[0]
+
+    def kernels(self, gain: float | Floats = 1.0, disabled: Sequence[str] = ()) -> Kernels:
+        """The generated functions, with the `disabled` constraints left free."""
+        gains = tuple(to_number("gain", g) for g in one_each("gain", gain, self.constraints))
+        for name in disabled:
+            if name not in self.constraints:
+                problem = unknown("constraint", name, self.constraints)
+                raise InputError(f"disabled_constraints: {problem}")
+        active = tuple(i for i, name in enumerate(self.constraints) if name not in disabled)
+        if (gains, active) not in self._bound:
+            if len(self._bound) > 8:
+                self._bound.clear()
+            try:
+                functions = {k: self._bind(k, active, gains, self.typical) for k in _KERNELS}
+            except MATH_ERRORS:
+                cause = "C is singular at every state: they cannot move the virtual constraints"
+                raise ModelError(self.spec.file, "inputs", cause) from None
+            chosen = tuple(gains[i] for i in active)
+            self._bound[gains, active] = Kernels(active, chosen, **functions)
+        return self._bound[gains, active]
+
+    def _bind(self, name: str, active: tuple[int, ...], gains: Vector, typical: Floats) -> Any:
+        parameters = tuple(self.parameters.values())
+        return _code(self.spec, active)[f"bind_{name}"](parameters, gains, typical)
+
+    def _overridden(self, defaults: Mapping[str, float]) -> Mapping[str, float]:
+        return MappingProxyType({k: self.overrides.get(k, v) for k, v in defaults.items()})
+
+    def _initial(self, name: str, constants: Mapping[str, float]) -> float:
+        if name in self.overrides or name not in self.spec.initial_state:
+            return self.overrides.get(name, 0.0)
+        try:
+            return self.spec.initial_state[name].evaluate(constants)
+        except InputError as error:
+            raise ModelError(self.spec.file, f"initial_state.{name}", str(error)) from None
+
+    def _at(self, state: Floats, function: Any) -> Vector:
+        names = self.coordinates + self.velocities
+        if len(state) != len(names):
+            raise InputError(f"a state has {len(names)} entries ({', '.join(names)}), not {len(state)}")
+        x = [to_number(name, value) for name, value in zip(names, state, strict=True)]
+        try:
+            result: Vector = function(x)
+        except MATH_ERRORS as error:
+            raise RunError(f"{self.name} is not defined at this state: {error}") from None
+        return result

@@ -1,0 +1,1 @@
+"""The numeric loop: prediction, law, observer and limits. No ROS, no SymPy."""

@@ -1,0 +1,59 @@
+"""The exceptions of the package, and the wording they share."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable
+
+#: What generated code raises outside a model's domain: 1/0, sqrt(-1), exp(1000).
+MATH_ERRORS = (ArithmeticError, ValueError)
+
+
+class VnhcError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class InputError(VnhcError):
+    """A file, option or value from the user is wrong. `vnhc` exits with status 2."""
+
+
+class ModelError(InputError):
+    """A mistake in a model file, with the file, the key and the cause."""
+
+    def __init__(self, file: str, key: str, cause: str) -> None:
+        super().__init__(f"{file}: {key}: {cause}" if key else f"{file}: {cause}")
+        self.file = file
+        self.key = key
+        self.cause = cause
+
+
+class RunError(VnhcError):
+    """A run started and could not finish. `vnhc` exits with status 1."""
+
+
+class SingularError(RunError):
+    """The inputs cannot move every virtual constraint at this state."""
+
+    def __init__(self, margin: float, threshold: float) -> None:
+        super().__init__(
+            f"C is singular: the transversality margin is {margin:.3g}, below {threshold:g}, "
+            "so the inputs cannot move every virtual constraint here"
+        )
+        self.margin = margin
+        self.threshold = threshold
+
+
+def quote(value: object) -> str:
+    """Show a user's value in a message: escaped, and cut short if it is long."""
+    text = repr(value)
+    return text if len(text) <= 60 else text[:57] + "..."
+
+
+def unknown(kind: str, name: str, choices: Iterable[str]) -> str:
+    """Say that `name` is no known `kind`, with the nearest choice and the valid ones."""
+    valid = list(choices)
+    folded = {choice.lower(): choice for choice in valid}
+    near = difflib.get_close_matches(name.lower()[:60], list(folded), n=1)
+    hint = f"; did you mean '{folded[near[0]]}'?" if near else "."
+    listed = ", ".join(valid[:30]) + (", ..." if len(valid) > 30 else "")
+    return f"unknown {kind} {quote(name)}{hint} Valid: {listed or 'none'}"

@@ -1,0 +1,1 @@
+"""Sources of references: fixed values, velocity commands and paths. No ROS, no SymPy."""

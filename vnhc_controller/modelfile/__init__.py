@@ -1,0 +1,1 @@
+"""Model files as data: decoding, parsing and validation, with no SymPy."""

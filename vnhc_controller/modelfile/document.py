@@ -1,0 +1,98 @@
+"""The YAML of a model file, with every scalar left as text.
+
+YAML's own typing would read the names `on` and `no` as booleans and `1e-3` as a string, and would
+let a repeated key replace the first one without a word. So the file is composed, not loaded.
+"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+import yaml
+
+from vnhc_controller.errors import ModelError, quote
+from vnhc_controller.textfile import read_text
+
+MAX_BYTES = 128 * 1024
+_MAX_NESTING = 8
+_NULL = "tag:yaml.org,2002:null"
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One value of the document, which knows its place for error messages."""
+
+    file: str
+    key: str
+    node: yaml.Node | None
+
+    def error(self, cause: str) -> ModelError:
+        """An error that points at this entry."""
+        line = f" (line {self.node.start_mark.line + 1})" if self.node and self.key else ""
+        return ModelError(self.file, self.key + line, cause)
+
+    @property
+    def empty(self) -> bool:
+        """Whether the entry is absent or has no value."""
+        return self.node is None or self.node.tag == _NULL
+
+    def text(self) -> str:
+        """The entry as one scalar."""
+        if not isinstance(self.node, yaml.ScalarNode):
+            raise self.error("is missing" if self.empty else "expected one value, not a collection")
+        if not self.node.value.strip():
+            raise self.error("has no value (write `name: value`, with a space after the colon)")
+        return str(self.node.value).strip()
+
+    def items(self) -> list[str]:
+        """The entry as a list of scalars."""
+        if self.empty:
+            return []
+        if not isinstance(self.node, yaml.SequenceNode):
+            raise self.error("expected a list, such as [x, y]")
+        return [Entry(self.file, self.key, item).text() for item in self.node.value]
+
+    def mapping(self) -> dict[str, Entry]:
+        """The entry as a mapping, in the order of the file."""
+        if self.empty:
+            return {}
+        if not isinstance(self.node, yaml.MappingNode):
+            raise self.error("expected entries of the form `name: value`")
+        entries: dict[str, Entry] = {}
+        for key_node, node in self.node.value:
+            name = Entry(self.file, self.key, key_node).text()
+            shown = name if name.isidentifier() else quote(name)
+            entry = Entry(self.file, f"{self.key}.{shown}" if self.key else shown, node)
+            if name in entries:
+                raise entry.error("repeated key; each may appear once")
+            entries[name] = entry
+        return entries
+
+
+def read_document(path: str | os.PathLike[str]) -> Entry:
+    """Read the file into its root entry."""
+    file, source = str(path), read_text(path, MAX_BYTES)
+    try:
+        _screen(file, source)
+        return Entry(file, "", yaml.compose(source, Loader=yaml.SafeLoader))
+    except yaml.MarkedYAMLError as error:
+        line = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        cause = ", ".join(filter(None, (error.context, error.problem)))
+        hint = " (indent with spaces, not tabs)" if "\\t" in cause else ""
+        raise ModelError(file, line, f"not valid YAML: {cause}{hint}") from None
+    except (yaml.YAMLError, ValueError, OverflowError) as error:
+        raise ModelError(file, "", f"not valid YAML: {str(error).splitlines()[0]}") from None
+
+
+def _screen(file: str, source: str) -> None:
+    """Refuse deep nesting before the recursive composer meets it, and tags, which mean nothing."""
+    depth = 0
+    for event in yaml.parse(source, Loader=yaml.SafeLoader):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        line = f"line {event.start_mark.line + 1}"
+        if depth > _MAX_NESTING:
+            raise ModelError(file, line, f"the YAML nests deeper than the limit of {_MAX_NESTING}")
+        if getattr(event, "tag", None):
+            raise ModelError(file, line, f"YAML tags are not allowed: {quote(event.tag)}")

@@ -1,0 +1,181 @@
+"""Turn a model file into a `Spec`, and name each mistake that needs no calculus to find."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Collection, Mapping
+
+from vnhc_controller.errors import InputError, quote, unknown
+from vnhc_controller.modelfile.document import Entry, read_document
+from vnhc_controller.modelfile.expression import parse
+from vnhc_controller.modelfile.spec import Spec, velocity_names
+from vnhc_controller.modelfile.tree import Node, variable
+
+FORMAT = 1
+MAX_COORDINATES = 32
+MAX_NAME = 64
+
+_REQUIRED = ("format", "name", "coordinates", "lagrangian")
+_OPTIONAL = (
+    "description pose parameters positive nonnegative references definitions external_force "
+    "inputs physical_constraints virtual_constraints initial_state units"
+)
+
+
+def read_spec(path: str | os.PathLike[str]) -> Spec:
+    """Read and check the model file at `path`."""
+    top = _top_level(read_document(path))
+    coordinates = tuple(top["coordinates"].items())
+    if not 1 <= len(coordinates) <= MAX_COORDINATES:
+        raise top["coordinates"].error(f"list from 1 to {MAX_COORDINATES} coordinates")
+    velocities = velocity_names(coordinates)
+    scope: dict[str, Node] = {}
+    for name in coordinates + velocities:
+        _declare(scope, name, top["coordinates"], variable(name))
+    parameters = _numbers(top["parameters"], scope)
+    references = _numbers(top["references"], scope)
+    for name, entry in top["definitions"].mapping().items():
+        _declare(scope, name, entry, _expression(entry, scope))
+
+    constants = {k: node for k, node in scope.items() if node.variables <= {*parameters, *references}}
+    inputs = _named(top["inputs"])
+    virtual = _named(top["virtual_constraints"])
+    physical = _named(top["physical_constraints"])
+    units = _keyed(top["units"], "name", [*coordinates, *references, *inputs, *virtual])
+    spec = Spec(
+        file=str(path),
+        name=_label(top["name"]),
+        description="" if top["description"].empty else _label(top["description"]),
+        coordinates=coordinates,
+        pose=_chosen(top["pose"], "coordinate", coordinates),
+        parameters=parameters,
+        positive=_chosen(top["positive"], "parameter", parameters),
+        nonnegative=_chosen(top["nonnegative"], "parameter", parameters),
+        references=references,
+        lagrangian=_expression(top["lagrangian"], scope),
+        external_force=_form(top["external_force"], coordinates, scope),
+        inputs={name: _form(entry, coordinates, scope) for name, entry in inputs.items()},
+        physical_constraints={name: _expression(e, scope) for name, e in physical.items()},
+        virtual_constraints={name: _expression(e, scope) for name, e in virtual.items()},
+        initial_state=_form(top["initial_state"], coordinates + velocities, constants),
+        units={name: _label(entry) for name, entry in units.items()},
+    )
+    _check_counts(spec, top)
+    _check_columns(spec, top)
+    return spec
+
+
+def _top_level(root: Entry) -> dict[str, Entry]:
+    if root.empty:
+        raise root.error("the file is empty")
+    top = root.mapping()
+    if "format" in top and (version := top["format"].text()) not in ("1", "1.0"):
+        newer = version.split(".")[0].isdecimal() and version[0] != "0"
+        advice = "is newer than this release reads: upgrade vnhc_controller" if newer else "is wrong"
+        raise top["format"].error(f"format {quote(version)} {advice}; the known format is {FORMAT}")
+    keys = [*_REQUIRED, *_OPTIONAL.split()]
+    _keyed(root, "key", keys)
+    top = {key: top.get(key, Entry(root.file, key, None)) for key in keys}
+    for key in _REQUIRED:
+        if top[key].node is None:
+            raise top[key].error("this key is required" + ("; add `format: 1`" * (key == "format")))
+    return top
+
+
+def _check_name(name: str, entry: Entry) -> None:
+    if not name.isidentifier() or len(name) > MAX_NAME:
+        raise entry.error(
+            f"{quote(name)} is not a name: use up to {MAX_NAME} letters, digits and underscores, "
+            "starting with a letter (and a point for decimals)"
+        )
+
+
+def _declare(scope: dict[str, Node], name: str, entry: Entry, node: Node) -> None:
+    _check_name(name, entry)
+    if name in scope:
+        raise entry.error(f"the name '{name}' is declared twice")
+    scope[name] = node
+
+
+def _named(group: Entry) -> dict[str, Entry]:
+    entries = group.mapping()
+    for name, entry in entries.items():
+        _check_name(name, entry)
+    return entries
+
+
+def _keyed(group: Entry, kind: str, valid: Collection[str]) -> dict[str, Entry]:
+    entries = group.mapping()
+    for name, entry in entries.items():
+        if name not in valid:
+            raise entry.error(unknown(kind, name, valid))
+    return entries
+
+
+def _chosen(entry: Entry, kind: str, valid: Collection[str]) -> tuple[str, ...]:
+    for name in entry.items():
+        if name not in valid:
+            raise entry.error(unknown(kind, name, valid))
+    return tuple(entry.items())
+
+
+def _label(entry: Entry) -> str:
+    label = " ".join(entry.text().split())
+    if not label.isprintable() or len(label) > 200:
+        raise entry.error("use up to 200 printable characters")
+    return label
+
+
+def _expression(entry: Entry, scope: Mapping[str, Node]) -> Node:
+    text = entry.text()
+    try:
+        return parse(text, scope)
+    except InputError as error:
+        raise entry.error(str(error)) from None
+
+
+def _numbers(group: Entry, scope: dict[str, Node]) -> dict[str, float]:
+    values = {}
+    for name, entry in group.mapping().items():
+        _declare(scope, name, entry, variable(name))
+        text = entry.text()
+        try:
+            values[name] = parse(text, {}).evaluate({})
+        except InputError as error:
+            raise entry.error(f"expected a number, not {quote(text)}: {error}") from None
+    return values
+
+
+def _form(group: Entry, keys: tuple[str, ...], scope: Mapping[str, Node]) -> dict[str, Node]:
+    values = {name: _expression(entry, scope) for name, entry in group.mapping().items()}
+    _keyed(group, "coordinate", keys)
+    return values
+
+
+def _check_counts(spec: Spec, top: Mapping[str, Entry]) -> None:
+    if not top["pose"].empty and not len(spec.pose) == len(set(spec.pose)) == 3:
+        raise top["pose"].error("list three different coordinates: planar x, y and yaw")
+    if not spec.virtual_constraints and not spec.physical_constraints:
+        raise top["virtual_constraints"].error("give at least one virtual or physical constraint")
+    inputs, virtual = len(spec.inputs), len(spec.virtual_constraints)
+    if inputs < virtual:
+        raise top["inputs"].error(
+            f"too few inputs: {inputs} for {virtual} virtual constraint(s); each needs one"
+        )
+    freedom = len(spec.coordinates) - len(spec.physical_constraints)
+    if freedom < 1:
+        raise top["physical_constraints"].error("these leave the system no way to move")
+    if inputs > freedom:
+        raise top["inputs"].error(
+            f"the inputs are dependent: {inputs} for {freedom} degree(s) of freedom; remove one"
+        )
+
+
+def _check_columns(spec: Spec, top: Mapping[str, Entry]) -> None:
+    """Coordinates and inputs become CSV columns, beside `t`, `mu_<constraint>` and `energy`."""
+    taken = {"t", "energy", *(f"mu_{name}" for name in spec.virtual_constraints)}
+    for key, group in (("coordinates", spec.coordinates + spec.velocities), ("inputs", spec.inputs)):
+        for name in group:
+            if name in taken:
+                raise top[key].error(f"'{name}' would name two columns of the CSV: rename it")
+            taken.add(name)

@@ -1,0 +1,61 @@
+"""What a model file says, once it is parsed and its names are checked."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from vnhc_controller.modelfile.tree import Node
+
+#: A one-form or a force, by coordinate. What is left out is zero.
+Form = Mapping[str, Node]
+
+
+def velocity_names(coordinates: tuple[str, ...]) -> tuple[str, ...]:
+    """The name of each coordinate's velocity."""
+    return tuple(f"{name}_dot" for name in coordinates)
+
+
+@dataclass(frozen=True, eq=False)
+class Spec:
+    """The keys of docs/model-files.md, with definitions substituted."""
+
+    file: str
+    name: str
+    description: str
+    coordinates: tuple[str, ...]
+    pose: tuple[str, ...]
+    parameters: Mapping[str, float]
+    positive: tuple[str, ...]
+    nonnegative: tuple[str, ...]
+    references: Mapping[str, float]
+    lagrangian: Node
+    external_force: Form
+    inputs: Mapping[str, Form]
+    physical_constraints: Mapping[str, Node]
+    virtual_constraints: Mapping[str, Node]
+    initial_state: Mapping[str, Node]
+    units: Mapping[str, str]
+
+    @property
+    def velocities(self) -> tuple[str, ...]:
+        """The names of the velocities."""
+        return velocity_names(self.coordinates)
+
+    def digest(self) -> str:
+        """A hash of all that the generated code depends on, which leaves the numbers out."""
+        groups = (
+            self.external_force,
+            self.physical_constraints,
+            self.virtual_constraints,
+            *self.inputs.values(),
+        )
+        structure = (
+            self.coordinates,
+            tuple(self.parameters),
+            tuple(self.references),
+            self.lagrangian.digest,
+            [[(name, node.digest) for name, node in group.items()] for group in groups],
+        )
+        return hashlib.sha256(repr(structure).encode()).hexdigest()

@@ -1,0 +1,110 @@
+"""Expression trees, kept within limits that make them cheap to differentiate."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+from vnhc_controller.errors import MATH_ERRORS, InputError
+
+MAX_DEPTH = 64
+MAX_SIZE = 100_000
+MAX_EXPONENT = 64
+
+_FROM_MATH = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp log sqrt"
+FUNCTIONS: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in _FROM_MATH.split()},
+    "sec": lambda x: 1.0 / math.cos(x),
+    "csc": lambda x: 1.0 / math.sin(x),
+    "cot": lambda x: math.cos(x) / math.sin(x),
+    "abs": abs,
+    "sign": lambda x: float((x > 0.0) - (x < 0.0)),
+    "min": min,
+    "max": max,
+}
+_OPERATIONS: dict[str, Callable[..., float]] = {
+    "add": lambda *terms: sum(terms),
+    "mul": lambda *factors: math.prod(factors),
+    "neg": lambda x: -x,
+    "inv": lambda x: 1.0 / x,
+    "pow": math.pow,
+    **FUNCTIONS,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """A number, `pi`, a variable, or an operation on other nodes.
+
+    `value` is set where the node is constant. `size`, `depth` and `power` (the product of nested
+    exponents) are counted with every definition written out.
+    """
+
+    op: str
+    args: tuple[Node, ...] = ()
+    name: str = ""
+    value: float | None = None
+    variables: frozenset[str] = frozenset()
+    size: int = 1
+    depth: int = 1
+    power: float = 1.0
+
+    def evaluate(self, values: Mapping[str, float]) -> float:
+        """The node's finite value, given those of its variables."""
+        if self.value is not None:
+            return self.value
+        if self.op == "variable":
+            return values[self.name]
+        return _apply(self.op, [arg.evaluate(values) for arg in self.args])
+
+    @cached_property
+    def digest(self) -> str:
+        """A hash of the tree's structure."""
+        parts = [self.op, self.name, repr(self.value), *(arg.digest for arg in self.args)]
+        return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+
+
+def number(value: float) -> Node:
+    """A literal."""
+    if not math.isfinite(value):
+        raise InputError("a number is too large to be finite")
+    return Node("number", value=value)
+
+
+def variable(name: str) -> Node:
+    """A coordinate, velocity, parameter or reference."""
+    return Node("variable", name=name, variables=frozenset([name]))
+
+
+def operation(op: str, *args: Node) -> Node:
+    """Apply `op` to `args`, or raise `InputError` if the result passes a limit."""
+    size = 1 + sum(arg.size for arg in args)
+    depth = 1 + max(arg.depth for arg in args)
+    power = max(arg.power for arg in args)
+    if op == "pow" and args[1].value is not None:
+        power = args[0].power * max(1.0, abs(args[1].value))
+    if power > MAX_EXPONENT:
+        raise InputError(f"an exponent, or a product of nested ones, is above {MAX_EXPONENT}")
+    if depth > MAX_DEPTH:
+        raise InputError(f"the expression nests deeper than the limit of {MAX_DEPTH}")
+    if size > MAX_SIZE:
+        raise InputError(f"with its definitions, the expression has more than {MAX_SIZE} terms")
+    known = [arg.value for arg in args if arg.value is not None]
+    value = _apply(op, known) if len(known) == len(args) else None
+    variables = frozenset().union(*(arg.variables for arg in args))
+    return Node(op, args, "", value, variables, size, depth, power)
+
+
+def _apply(op: str, values: list[float]) -> float:
+    try:
+        result = _OPERATIONS[op](*values)
+    except MATH_ERRORS:
+        result = math.nan
+    if math.isfinite(result):
+        return result
+    if op == "inv":
+        raise InputError("division by zero")
+    raise InputError(f"{op}({', '.join(f'{v:g}' for v in values[:4])}) is not a finite real number")

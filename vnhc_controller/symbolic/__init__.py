@@ -1,0 +1,1 @@
+"""Model file -> equations -> generated code. The only importer of SymPy."""

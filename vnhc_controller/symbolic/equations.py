@@ -1,0 +1,128 @@
+"""The equations of motion of a model file, as SymPy expressions.
+
+With v = q̇, n coordinates, m inputs and multipliers λ:
+
+    M(q) v̇ = force(q, v) + Σ uₐ fᵃ(q) + Σ λ A(q)        Lagrange-d'Alembert
+    A v̇ + bias = 0                                      each physical constraint
+    dμ̂/dt = J v̇ + bias                                  each virtual constraint
+
+Nothing is inverted here, so nothing swells. docs/theory.md has the notation.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import sympy as sp
+
+from vnhc_controller.errors import InputError, ModelError
+from vnhc_controller.modelfile.spec import Form, Spec
+from vnhc_controller.modelfile.tree import Node
+from vnhc_controller.symbolic.calculus import Derivative, to_sympy
+
+
+@dataclass(frozen=True)
+class Constraint:
+    """A function of the state, with d(value)/dt = form · v̇ + bias."""
+
+    value: sp.Expr
+    form: list[sp.Expr]
+    bias: sp.Expr
+    holonomic: bool = False
+
+
+class Equations:
+    """Symbols and expressions of one model. Vectors are lists, and matrices are lists of rows."""
+
+    def __init__(self, spec: Spec) -> None:
+        self.spec = spec
+        names = [*spec.coordinates, *spec.velocities, *spec.parameters, *spec.references]
+        self._symbols = {name: sp.Symbol(name, real=True) for name in names}
+        self._seen: dict[Node, sp.Expr] = {}
+        self.q = [self._symbols[name] for name in spec.coordinates]
+        self.v = [self._symbols[name] for name in spec.velocities]
+        self.parameters = [self._symbols[name] for name in spec.parameters]
+        self.references = [self._symbols[name] for name in spec.references]
+        self.rates = [sp.Dummy(f"{name}_dot", real=True) for name in spec.references]
+        self.gains = [sp.Dummy(f"k_{name}", real=True) for name in spec.virtual_constraints]
+
+        motion = dict(zip(self.q, self.v, strict=True))
+        self._along_motion = Derivative(motion)
+        self._along_time = Derivative(motion | dict(zip(self.references, self.rates, strict=True)))
+        self._by_velocity = [Derivative({v: sp.S.One}) for v in self.v]
+
+        with self._about("external_force"):
+            self.external_force = self._vector(spec.external_force)
+        with self._about("lagrangian"):
+            self._derive_dynamics()
+        self.inputs = [self._input(name, form) for name, form in spec.inputs.items()]
+        self.physical = [self._physical(*item) for item in spec.physical_constraints.items()]
+        self.virtual = [
+            self._virtual(name, node, gain)
+            for (name, node), gain in zip(spec.virtual_constraints.items(), self.gains, strict=True)
+        ]
+
+    def _derive_dynamics(self) -> None:
+        self.lagrangian = self._expression(self.spec.lagrangian)
+        momenta = [by(self.lagrangian) for by in self._by_velocity]
+        n = len(momenta)
+        self.mass = [
+            [self._by_velocity[max(i, j)](momenta[min(i, j)]) for j in range(n)] for i in range(n)
+        ]
+        if any(self._has_velocity(row) for row in self.mass):
+            raise InputError("the kinetic energy must be quadratic in the velocities")
+        self.force = [
+            Derivative({q: sp.S.One})(self.lagrangian) - self._along_motion(momentum) + external
+            for q, momentum, external in zip(self.q, momenta, self.external_force, strict=True)
+        ]
+        work = sp.Add(*(p * v for p, v in zip(momenta, self.v, strict=True)))
+        self.energy = work - self.lagrangian
+
+    def _input(self, name: str, form: Form) -> list[sp.Expr]:
+        with self._about(f"inputs.{name}"):
+            return self._vector(form)
+
+    def _physical(self, name: str, node: Node) -> Constraint:
+        with self._about(f"physical_constraints.{name}"):
+            value = self._expression(node)
+            form = [by(value) for by in self._by_velocity]
+            if not self._has_velocity([value]):
+                raise InputError("it has no velocity: write its time derivative instead")
+            if self._has_velocity(form):
+                raise InputError("a physical constraint must be linear in the velocities")
+            return Constraint(value, form, self._along_motion(value))
+
+    def _virtual(self, name: str, node: Node, gain: sp.Symbol) -> Constraint:
+        with self._about(f"virtual_constraints.{name}"):
+            value = self._expression(node)
+            holonomic = not self._has_velocity([value])
+            if holonomic:
+                value = self._along_time(value) + gain * value
+                if not self._has_velocity([value]):
+                    raise InputError("it depends on no coordinate and no velocity")
+            form = [by(value) for by in self._by_velocity]
+            return Constraint(value, form, self._along_time(value), holonomic)
+
+    def _expression(self, node: Node) -> sp.Expr:
+        return to_sympy(node, self._symbols, self._seen)
+
+    def _vector(self, form: Form) -> list[sp.Expr]:
+        return [self._expression(form[q]) if q in form else sp.S.Zero for q in self.spec.coordinates]
+
+    def _has_velocity(self, expressions: Sequence[sp.Expr]) -> bool:
+        pending, seen = list(expressions), set()
+        while pending:
+            expr = pending.pop()
+            if expr not in seen:
+                seen.add(expr)
+                pending.extend(expr.args)
+        return not seen.isdisjoint(self.v)
+
+    @contextmanager
+    def _about(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            raise ModelError(self.spec.file, key, str(error)) from None

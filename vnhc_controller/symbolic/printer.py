@@ -1,0 +1,62 @@
+"""Print a graph as assignments that read the same in Python and in C.
+
+Names come from the graph's counters, so nothing that a user wrote appears in generated code.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable
+
+from vnhc_controller.symbolic.graph import Value
+
+_MAX_INLINE = 160  # Characters. It also bounds the nesting that a compiler has to parse.
+
+
+def reachable(outputs: Iterable[Value], stop: Callable[[Value], bool]) -> list[Value]:
+    """What `outputs` need, each after its arguments, without looking past a `stop` value."""
+    found: set[Value] = set()
+    pending = list(outputs)
+    while pending:
+        value = pending.pop()
+        if value not in found:
+            found.add(value)
+            pending.extend(() if stop(value) else value.args)
+    return sorted(found, key=lambda value: value.index)
+
+
+class Block:
+    """The `assignments` (name, expression) that compute `outputs`, and the `text` of each value.
+
+    `given` names the values that exist already, and returns None for the others. `call` spells
+    a function of the model file's language. A value that is used once is written in place.
+    """
+
+    def __init__(
+        self,
+        outputs: list[Value],
+        given: Callable[[Value], str | None],
+        call: Callable[[str, list[str]], str],
+    ) -> None:
+        values = reachable(outputs, lambda value: given(value) is not None)
+        uses = Counter(outputs)
+        uses.update(arg for value in values if given(value) is None for arg in value.args)
+        self.assignments: list[tuple[str, str]] = []
+        self.text: dict[Value, str] = {}
+        for value in values:
+            if value.number is not None:
+                self.text[value] = f"({value.number!r})" if value.number < 0 else repr(value.number)
+            elif (name := given(value)) is not None:
+                self.text[value] = name
+            else:
+                expression = _spell(value.op, [self.text[arg] for arg in value.args], call)
+                if uses[value] > 1 or len(expression) > _MAX_INLINE:
+                    self.assignments.append((f"t{value.index}", expression))
+                    expression = f"t{value.index}"
+                self.text[value] = expression
+
+
+def _spell(op: str, args: list[str], call: Callable[[str, list[str]], str]) -> str:
+    if op in ("+", "-", "*", "/"):
+        return f"({args[0]} {op} {args[1]})"
+    return f"(-{args[0]})" if op == "neg" else call(op, args)
