@@ -34,7 +34,7 @@ def load_code(spec: Spec, active: tuple[int, ...]) -> dict[str, Any]:
         source = generate_python(spec, active).encode()
         _write(path, _seal(key, source) + source)
     namespace: dict[str, Any] = {}
-    exec(compile(source, str(path), "exec"), namespace)  # Generated: it holds no text of the user's.
+    exec(compile(source, str(path), "exec"), namespace)  # noqa: S102 (it holds no text of the user)
     return namespace
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import dataclasses
 import functools
+import math
 import os
 from collections.abc import Mapping, Sequence
 from types import MappingProxyType
@@ -38,6 +39,8 @@ class Model:
         coordinates: The names of the coordinates. `velocities`, `inputs` and `constraints` (the
             virtual ones) are names too, in the order of every vector.
         pose: The indices of planar x, y and yaw among the coordinates, or () if there are none.
+        wheeled: Whether this is a differential drive: all pose, with a `wheel_radius` and a
+            `wheel_separation`.
         parameters: Values by name, as are `references`.
         initial_state: The state at which a simulation starts.
     """
@@ -48,6 +51,8 @@ class Model:
         self.coordinates, self.velocities = spec.coordinates, spec.velocities
         self.inputs, self.constraints = tuple(spec.inputs), tuple(spec.virtual_constraints)
         self.pose = tuple(spec.coordinates.index(name) for name in spec.pose)
+        sized = {"wheel_radius", "wheel_separation"} <= set(spec.parameters)
+        self.wheeled = sized and len(self.pose) == len(self.coordinates) == 3
 
         state_names = self.coordinates + self.velocities
         known = [*spec.parameters, *spec.references, *state_names]
@@ -91,6 +96,12 @@ class Model:
         """Kinetic plus potential energy at `state`, in joules."""
         return self._at(state, lambda x: (self.kernels().energy(x, self._r),))[0]
 
+    def body_velocity(self, state: Floats) -> tuple[float, float, float]:
+        """Forward speed, leftward speed and yaw rate, for a model with a pose."""
+        (x, y, yaw), n = self.pose, len(self.coordinates)
+        cos, sin, vx, vy = math.cos(state[yaw]), math.sin(state[yaw]), state[n + x], state[n + y]
+        return vx * cos + vy * sin, vy * cos - vx * sin, state[n + yaw]
+
     def kernels(self, gain: float | Floats = 1.0, disabled: Sequence[str] = ()) -> Kernels:
         """The generated functions, with the `disabled` constraints left free."""
         gains = tuple(to_number("gain", g) for g in one_each("gain", gain, self.constraints))
@@ -129,7 +140,9 @@ class Model:
     def _at(self, state: Floats, function: Any) -> Vector:
         names = self.coordinates + self.velocities
         if len(state) != len(names):
-            raise InputError(f"a state has {len(names)} entries ({', '.join(names)}), not {len(state)}")
+            raise InputError(
+                f"a state has {len(names)} entries ({', '.join(names)}), not {len(state)}"
+            )
         x = [to_number(name, value) for name, value in zip(names, state, strict=True)]
         try:
             result: Vector = function(x)

@@ -43,7 +43,10 @@ def typical_sizes(forms: Callable[[Floats], Matrix], state: Floats) -> list[floa
     """
     near, wide = (
         [
-            [sorted(map(abs, component))[len(component) // 2] for component in zip(*rows, strict=True)]
+            [
+                sorted(map(abs, component))[len(component) // 2]
+                for component in zip(*rows, strict=True)
+            ]
             for rows in zip(*where_defined(forms, nearby_states(state, spread)), strict=True)
         ]
         for spread in (0.0, 1.0)

@@ -21,5 +21,7 @@ def find_model(model: str | os.PathLike[str]) -> Path:
         return _FOLDER / f"{model}.yaml"
     path = Path(os.path.expanduser(model))
     if model == "" or not (os.path.exists(path) or path.suffix or len(path.parts) > 1):
-        raise InputError(unknown("model", str(model), builtin_models()) + ", or a model file's path")
+        raise InputError(
+            unknown("model", str(model), builtin_models()) + ", or a model file's path"
+        )
     return path

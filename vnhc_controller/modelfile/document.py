@@ -91,8 +91,8 @@ def _screen(file: str, source: str) -> None:
     for event in yaml.parse(source, Loader=yaml.SafeLoader):
         depth += isinstance(event, yaml.CollectionStartEvent)
         depth -= isinstance(event, yaml.CollectionEndEvent)
-        line = f"line {event.start_mark.line + 1}"
+        line = f"line {event.start_mark.line + 1}" if event.start_mark else ""
         if depth > _MAX_NESTING:
             raise ModelError(file, line, f"the YAML nests deeper than the limit of {_MAX_NESTING}")
-        if getattr(event, "tag", None):
-            raise ModelError(file, line, f"YAML tags are not allowed: {quote(event.tag)}")
+        if tag := getattr(event, "tag", None):
+            raise ModelError(file, line, f"YAML tags are not allowed: {quote(tag)}")

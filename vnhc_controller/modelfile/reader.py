@@ -37,7 +37,9 @@ def read_spec(path: str | os.PathLike[str]) -> Spec:
     for name, entry in top["definitions"].mapping().items():
         _declare(scope, name, entry, _expression(entry, scope))
 
-    constants = {k: node for k, node in scope.items() if node.variables <= {*parameters, *references}}
+    constants = {
+        k: node for k, node in scope.items() if node.variables <= {*parameters, *references}
+    }
     inputs = _named(top["inputs"])
     virtual = _named(top["virtual_constraints"])
     physical = _named(top["physical_constraints"])
@@ -71,7 +73,9 @@ def _top_level(root: Entry) -> dict[str, Entry]:
     top = root.mapping()
     if "format" in top and (version := top["format"].text()) not in ("1", "1.0"):
         newer = version.split(".")[0].isdecimal() and version[0] != "0"
-        advice = "is newer than this release reads: upgrade vnhc_controller" if newer else "is wrong"
+        advice = (
+            "is newer than this release reads: upgrade vnhc_controller" if newer else "is wrong"
+        )
         raise top["format"].error(f"format {quote(version)} {advice}; the known format is {FORMAT}")
     keys = [*_REQUIRED, *_OPTIONAL.split()]
     _keyed(root, "key", keys)
@@ -174,7 +178,10 @@ def _check_counts(spec: Spec, top: Mapping[str, Entry]) -> None:
 def _check_columns(spec: Spec, top: Mapping[str, Entry]) -> None:
     """Coordinates and inputs become CSV columns, beside `t`, `mu_<constraint>` and `energy`."""
     taken = {"t", "energy", *(f"mu_{name}" for name in spec.virtual_constraints)}
-    for key, group in (("coordinates", spec.coordinates + spec.velocities), ("inputs", spec.inputs)):
+    for key, group in (
+        ("coordinates", spec.coordinates + spec.velocities),
+        ("inputs", spec.inputs),
+    ):
         for name in group:
             if name in taken:
                 raise top[key].error(f"'{name}' would name two columns of the CSV: rename it")

@@ -16,7 +16,6 @@ MAX_EXPONENT = 64
 
 _FROM_MATH = "sin cos tan asin acos atan atan2 sinh cosh tanh asinh acosh atanh exp log sqrt"
 FUNCTIONS: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in _FROM_MATH.split()},
     "sec": lambda x: 1.0 / math.cos(x),
     "csc": lambda x: 1.0 / math.sin(x),
     "cot": lambda x: math.cos(x) / math.sin(x),
@@ -25,6 +24,7 @@ FUNCTIONS: dict[str, Callable[..., float]] = {
     "min": min,
     "max": max,
 }
+FUNCTIONS.update((name, getattr(math, name)) for name in _FROM_MATH.split())
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "add": lambda *terms: sum(terms),
     "mul": lambda *factors: math.prod(factors),

@@ -69,6 +69,7 @@ class Derivative:
         self._work = 0
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
+        """The rate of change of `expr`."""
         if expr not in self._known:
             self._known[expr] = self._derive(expr) if expr.args else sp.S.Zero
         return self._known[expr]

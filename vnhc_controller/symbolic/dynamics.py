@@ -20,7 +20,11 @@ class Dynamics:
     """
 
     def __init__(
-        self, equations: Equations, graph: Graph, state: Vector, constants: Mapping[sp.Symbol, Value]
+        self,
+        equations: Equations,
+        graph: Graph,
+        state: Vector,
+        constants: Mapping[sp.Symbol, Value],
     ) -> None:
         self.equations, self.graph, self.state = equations, graph, state
         self._constants = constants
@@ -43,7 +47,9 @@ class Dynamics:
             force = [f + p for f, p in zip(force, push, strict=True)]
         bias = self.lower.all(c.bias for c in self.equations.physical)
         free = self.sharp(force)
-        return self._correct(free, [dot(a, free) + b for a, b in zip(self.physical, bias, strict=True)])
+        return self._correct(
+            free, [dot(a, free) + b for a, b in zip(self.physical, bias, strict=True)]
+        )
 
     @cached_property
     def input_fields(self) -> Matrix:

@@ -109,7 +109,9 @@ class Equations:
         return to_sympy(node, self._symbols, self._seen)
 
     def _vector(self, form: Form) -> list[sp.Expr]:
-        return [self._expression(form[q]) if q in form else sp.S.Zero for q in self.spec.coordinates]
+        return [
+            self._expression(form[q]) if q in form else sp.S.Zero for q in self.spec.coordinates
+        ]
 
     def _has_velocity(self, expressions: Sequence[sp.Expr]) -> bool:
         pending, seen = list(expressions), set()

@@ -47,7 +47,10 @@ class Graph:
                 result = math.nan
             if math.isfinite(result):  # Otherwise it stays, and fails where it is evaluated.
                 return self.number(result)
-        if op in ("+", "*") and (not args[0].fixed, args[0].index) > (not args[1].fixed, args[1].index):
+        if op in ("+", "*") and (not args[0].fixed, args[0].index) > (
+            not args[1].fixed,
+            args[1].index,
+        ):
             args = args[::-1]
         return self._record(op, args, all(arg.fixed for arg in args))
 

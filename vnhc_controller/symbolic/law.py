@@ -92,4 +92,7 @@ class Law:
             return [rate[0] / self.coupling[0][0]]
         (a, b), (c, d) = self.coupling
         determinant = a * d - b * c
-        return [(d * rate[0] - b * rate[1]) / determinant, (a * rate[1] - c * rate[0]) / determinant]
+        return [
+            (d * rate[0] - b * rate[1]) / determinant,
+            (a * rate[1] - c * rate[0]) / determinant,
+        ]

@@ -21,6 +21,7 @@ class Lowering:
         self._known: dict[sp.Expr, Value] = dict(values)
 
     def __call__(self, expr: sp.Expr) -> Value:
+        """The value of `expr`."""
         if expr not in self._known:
             self._known[expr] = self._lower(expr)
         return self._known[expr]

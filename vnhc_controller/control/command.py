@@ -1,0 +1,38 @@
+"""What one control cycle returns."""
+
+from __future__ import annotations
+
+import enum
+from typing import NamedTuple
+
+from vnhc_controller.compiled.kernels import Floats, Vector
+
+
+class Fault(enum.Enum):
+    """Why the output is zero. docs/safety.md has each one's reaction and delay."""
+
+    STALE_STATE = "stale state"
+    INVALID_STATE = "invalid state"
+    SINGULAR = "singular C"
+    UNDEFINED = "law undefined"
+    RUNAWAY = "runaway"
+    CLOCK_STOPPED = "clock stopped"
+
+
+class Command(NamedTuple):
+    """The controller's answer to one state.
+
+    Attributes:
+        effort: One value per input: finite, within its limit, and zero in a fault.
+        mu: μ̂ of every virtual constraint at the measured state, or () if it is unknown.
+        saturated: Whether a limit changed the effort.
+        converged: False if the `sampled` law fell back on holding u*.
+        fault: Why the effort is zero, or None. `reason` then says more.
+    """
+
+    effort: Floats
+    mu: Vector = ()
+    saturated: bool = False
+    converged: bool = True
+    fault: Fault | None = None
+    reason: str = ""

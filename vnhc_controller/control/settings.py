@@ -1,0 +1,66 @@
+"""The controller's tuning."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY
+from vnhc_controller.options import Options, names, number, numbers, text
+
+
+@dataclass(frozen=True)
+class Settings(Options):
+    """How the law is applied. Each field is also a parameter of the controller node."""
+
+    rate: float = number(100.0, "Commands per second, in Hz.", low=0.1, high=100_000.0)
+    law: str = text(
+        "sampled",
+        "`sampled` lands on the exponential at each sample, `held` holds u*, and `continuous` "
+        "(offline only) puts u* inside the integrator.",
+        choices=("sampled", "held", "continuous"),
+    )
+    gain: float | Sequence[float] = numbers(
+        (1.0,), "Decay rate of μ̂, in 1/s: one, or one per virtual constraint."
+    )
+    delay: float = number(0.0, "Seconds from a command's publication to its effect.", high=2.0)
+    observer_gain: float = number(0.0, "Speed of disturbance rejection, in 1/s. 0 turns it off.")
+    effort_limit: float | Sequence[float] | None = numbers(
+        (), "Bound on each command's size: one, or one per input.", positive=True
+    )
+    disabled_constraints: Sequence[str] = names(
+        (), "Virtual constraints to leave free.", live=False
+    )
+    reference_ramp_time: float = number(
+        0.0, "Seconds over which a changed reference moves to its new value. 0 is a step."
+    )
+    state_timeout: float = number(
+        0.2, "Seconds without a usable state before the output is zero.", positive=True, high=60.0
+    )
+    runaway_speed: float | Sequence[float] | None = numbers(
+        (),
+        "Speed beyond which the output latches at zero: one, or one per coordinate. The pose's "
+        "x and y both count as the speed in the plane.",
+        positive=True,
+    )
+    runaway_mu: float | Sequence[float] | None = numbers(
+        (),
+        "Size of μ̂ beyond which the output latches at zero: one, or one per virtual constraint.",
+        positive=True,
+    )
+    min_transversality: float = number(
+        MIN_TRANSVERSALITY, "Margin below which C counts as singular.", low=1e-6, high=1.0
+    )
+
+
+@dataclass(frozen=True)
+class MotionLimits(Options):
+    """What a wheeled base may do. Twist guidance, path guidance and twist output keep to it."""
+
+    max_speed: float = number(2.0, "In m/s.", positive=True)
+    max_yaw_rate: float = number(2.5, "In rad/s.", positive=True)
+    max_acceleration: float = number(1.0, "In m/s². Paths are planned at half.", positive=True)
+    max_yaw_acceleration: float = number(6.0, "In rad/s².", positive=True)
+    max_lateral_acceleration: float = number(
+        2.0, "In m/s². It sets the speed in a path's curves.", positive=True
+    )

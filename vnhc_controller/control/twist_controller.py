@@ -1,0 +1,83 @@
+"""The controller for a base that takes velocity commands."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.controller import Controller
+from vnhc_controller.control.references import Guidance
+from vnhc_controller.control.settings import MotionLimits, Settings
+from vnhc_controller.control.vectors import clip
+from vnhc_controller.control.velocity_base import velocity_base
+from vnhc_controller.errors import InputError
+from vnhc_controller.options import to_number
+
+
+class TwistController(Controller):
+    """A `Controller` whose commands are (forward speed, yaw rate), within `limits`.
+
+    The pose comes from the measurements, but the velocity from the model of the base's lag. The
+    base closes the velocity loop itself, and a second loop around it would ring with the lag of
+    its odometry and wind up when it is blocked. For the same reason there is no observer.
+    `effort_limit` has no meaning here.
+    """
+
+    def __init__(
+        self,
+        model: Model,
+        settings: Settings | None = None,
+        guidance: Guidance | None = None,
+        *,
+        limits: MotionLimits | None = None,
+        base_lag: float = 0.1,
+    ) -> None:
+        self.limits = limits or MotionLimits()
+        self._lag = to_number("base_lag", base_lag)
+        self._blend = self._modelled_velocity
+        super().__init__(model, settings, guidance)
+
+    def _configure(self, model: Model, settings: Settings) -> None:
+        if settings.disabled_constraints:
+            raise InputError(
+                "disabled_constraints needs effort output: a base on cmd_vel cannot be left free"
+            )
+        super()._configure(model, dataclasses.replace(settings, observer_gain=0.0, effort_limit=()))
+
+    def _driven_model(self, model: Model) -> Model:
+        return velocity_base(model, self._lag)
+
+    def _modelled_velocity(self, predicted: Floats, measured: Floats) -> Floats:
+        x, y, yaw = self.model.pose
+        forward = self.model.body_velocity(predicted)[0]
+        state = list(measured)
+        state[3 + x] = forward * math.cos(measured[yaw])
+        state[3 + y] = forward * math.sin(measured[yaw])
+        state[3 + yaw] = predicted[3 + yaw]
+        return state
+
+    def _limit(self, effort: Floats, x: Floats, r: Floats, w: Floats) -> Floats:
+        """Give up speed first, and turn as the first constraint needs at the speed that is left."""
+        limits, (speed, turn), (last_speed, last_turn) = (
+            self.limits,
+            effort,
+            self._history.last.effort,
+        )
+        span = min(self._period, self._time + self.settings.delay - self._history.last.start)
+        span = max(span, 0.0)
+        by_speed, by_turn = self._kernels.coupling(x, r, w)[0]
+        slope = -by_speed / by_turn if by_turn else 0.0
+
+        allowed = clip(speed, -limits.max_speed, limits.max_speed)
+        needed = abs(turn + slope * (allowed - speed))
+        allowed *= limits.max_yaw_rate / max(needed, limits.max_yaw_rate) if slope else 1.0
+        change = limits.max_acceleration * span
+        allowed = clip(allowed, last_speed - change, last_speed + change)
+        allowed = clip(allowed, -limits.max_speed, limits.max_speed)
+
+        change = limits.max_yaw_acceleration * span
+        turning = clip(turn + slope * (allowed - speed), last_turn - change, last_turn + change)
+        turning = clip(turning, -limits.max_yaw_rate, limits.max_yaw_rate)
+        return effort if allowed == speed and turning == turn else (allowed, turning)
