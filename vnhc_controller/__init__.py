@@ -1,0 +1,74 @@
+"""Virtual nonholonomic constraints: from a model file to a controller.
+
+The names in `__all__` are the public API, which docs/python-api.md describes. None needs ROS.
+"""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from vnhc_controller.compiled.model import Model, load_model
+    from vnhc_controller.control.command import Command, Fault
+    from vnhc_controller.control.controller import Controller
+    from vnhc_controller.control.settings import MotionLimits, Settings
+    from vnhc_controller.control.twist_controller import TwistController
+    from vnhc_controller.errors import InputError, ModelError, RunError, SingularError, VnhcError
+    from vnhc_controller.guidance.follower import PathGuidance, PathTuning
+    from vnhc_controller.guidance.path import Path
+    from vnhc_controller.guidance.path_file import load_path
+    from vnhc_controller.guidance.schedule import Schedule
+    from vnhc_controller.guidance.twist import TwistGuidance
+    from vnhc_controller.sim.loop import SimulationError, simulate
+    from vnhc_controller.sim.mujoco_plant import MujocoPlant
+    from vnhc_controller.sim.rig import Imperfections
+    from vnhc_controller.sim.trajectory import Trajectory
+
+__version__ = "0.1.0"
+__all__ = [
+    "Command",
+    "Controller",
+    "Fault",
+    "Imperfections",
+    "InputError",
+    "Model",
+    "ModelError",
+    "MotionLimits",
+    "MujocoPlant",
+    "Path",
+    "PathGuidance",
+    "PathTuning",
+    "RunError",
+    "Schedule",
+    "Settings",
+    "SimulationError",
+    "SingularError",
+    "Trajectory",
+    "TwistController",
+    "TwistGuidance",
+    "VnhcError",
+    "load_model",
+    "load_path",
+    "simulate",
+]
+
+# Names load on first use, so that a node can catch signals before anything slow is imported.
+_MODULES = (
+    "errors compiled.model control.command control.settings control.controller "
+    "control.twist_controller guidance.schedule guidance.twist guidance.follower "
+    "guidance.path_file sim.loop sim.mujoco_plant"
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name in __all__:
+        for path in _MODULES.split():
+            module = importlib.import_module(f"{__name__}.{path}")
+            if hasattr(module, name):
+                return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

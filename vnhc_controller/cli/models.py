@@ -1,0 +1,26 @@
+"""`vnhc models`."""
+
+from __future__ import annotations
+
+import argparse
+
+from vnhc_controller.modelfile.catalog import builtin_models, find_model
+from vnhc_controller.modelfile.reader import read_spec
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """It takes none."""
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Print each built-in model, with the file to copy when starting a new one."""
+    for name in builtin_models():
+        spec = read_spec(find_model(name))
+        numbers = {**spec.parameters, **spec.references}
+        print(f"{name}: {spec.description}")
+        print(f"  coordinates  {', '.join(spec.coordinates)}")
+        print(f"  inputs       {', '.join(spec.inputs)}")
+        print(f"  constraints  {', '.join(spec.virtual_constraints)}")
+        print(f"  values       {', '.join(f'{key}={value:g}' for key, value in numbers.items())}")
+        print(f"  file         {spec.file}")
+    return 0

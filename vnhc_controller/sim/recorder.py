@@ -1,0 +1,79 @@
+"""Collect a simulation's samples into a `Trajectory`."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.command import Command
+from vnhc_controller.control.references import Guidance
+from vnhc_controller.control.settings import Settings
+from vnhc_controller.guidance.follower import PathGuidance
+from vnhc_controller.options import one_each
+from vnhc_controller.sim.rig import Rig
+from vnhc_controller.sim.trajectory import Array, Trajectory
+
+
+class Recorder:
+    """Records the plant's true state, with the controller's μ̂ and the plant's energy there."""
+
+    def __init__(
+        self, model: Model, settings: Settings, guidance: Guidance | None, rig: Rig, times: Array
+    ) -> None:
+        self._model, self._settings, self._rig, self._times = model, settings, rig, times
+        self._mu, self._energy = model.kernels(settings.gain).mu, rig.plant.model.kernels().energy
+        self._shared = guidance is not None and [*model.references] == [*rig.plant.model.references]
+        self._guidance = guidance if isinstance(guidance, PathGuidance) else None
+        sizes = [
+            len(rig.plant.state),
+            len(rig.applied),
+            len(model.constraints),
+            len(model.references),
+        ]
+        self._edges = np.cumsum(sizes)
+        self._table = np.empty((len(times), sum(sizes) + 3))
+        self._rows = 0
+
+    def add(self, command: Command, r: Floats, w: Floats) -> None:
+        """Record the present, with the references `r` and their rates `w`."""
+        plant = self._rig.plant
+        x = plant.state
+        if self._shared:  # The plant's forces may depend on the references too.
+            plant.references = r
+        scalars = self._energy(x, plant.references), command.saturated, self._cross_track(x)
+        self._table[self._rows] = (*x, *self._rig.applied, *self._mu(x, r, w), *r, *scalars)
+        self._rows += 1
+
+    def trajectory(self) -> Trajectory:
+        """What has been recorded."""
+        model, settings, plant = self._model, self._settings, self._rig.plant.model
+        state, effort, mu, references, scalars = np.hsplit(self._table[: self._rows], self._edges)
+        gains = zip(model.constraints, one_each("gain", settings.gain, model.constraints))
+        limit, path = settings.effort_limit, self._guidance.path if self._guidance else None
+        return Trajectory(
+            model=model,
+            plant=plant,
+            time=self._times[: self._rows],
+            state=state,
+            effort=effort,
+            mu=mu,
+            energy=scalars[:, 0],
+            references=references,
+            saturated=scalars[:, 1].astype(bool),
+            gain=tuple(math.nan if c in settings.disabled_constraints else g for c, g in gains),
+            effort_limit=one_each("effort_limit", limit, plant.inputs) if limit else (),
+            start=self._rig.imperfections.delay,
+            held=settings.law != "continuous",
+            path=path,
+            cross_track=scalars[:, 2] if path else None,
+        )
+
+    def _cross_track(self, state: Floats) -> float:
+        guidance = self._guidance
+        if guidance is None or guidance.path is None or guidance.place is None:
+            return math.nan
+        x, y, _ = self._model.pose
+        return guidance.path.locate(state[x], state[y], guidance.place.segment).offset
