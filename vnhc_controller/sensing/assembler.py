@@ -1,0 +1,123 @@
+"""Assemble a model's state from odometry and joint states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.errors import InputError
+from vnhc_controller.sensing.joints import LARGEST, Joint
+from vnhc_controller.sensing.odometry import PlanarOdometry, yaw_of
+from vnhc_controller.sensing.settings import SensorSettings
+from vnhc_controller.sensing.wheels import WheelOdometry
+
+
+class StateAssembler:
+    """Keeps the latest `state`, and in `stamps` the time at which each coordinate was measured.
+
+    A coordinate that is still unknown has the stamp -inf. A reading that cannot be used raises
+    `InputError` and changes nothing.
+
+    Attributes:
+        uses_odometry: Whether the pose comes from `add_odometry`.
+        joints: The joints that `add_joints` needs, by name.
+    """
+
+    def __init__(self, model: Model, settings: SensorSettings | None = None) -> None:
+        settings = settings or SensorSettings()
+        n, names = len(model.coordinates), settings.joint_names or model.coordinates
+        if settings.state_source == "odometry" and not model.pose:
+            raise InputError(f"state_source 'odometry' needs a `pose`, and {model.name} has none")
+        if len(names) != n:
+            raise InputError(
+                f"joint_names must name one joint for each of {', '.join(model.coordinates)}"
+            )
+        self.state, self.stamps = [0.0] * (2 * n), [-math.inf] * n
+        self.uses_odometry = bool(model.pose) and settings.state_source != "joint_states"
+        self._pose, self._child_frame = model.pose, settings.twist_frame == "child"
+        self._yaw = model.initial_state[model.pose[2]] if model.pose else 0.0
+        self._wheels: WheelOdometry | None = None
+        self._index = {
+            name: i for i, name in enumerate(names) if not (self.uses_odometry and i in model.pose)
+        }
+        self.joints = {name: Joint(name) for name in self._index}
+        if model.wheeled and not self.uses_odometry:
+            self._wheels = WheelOdometry(0.0, 0.0, [model.initial_state[i] for i in model.pose])
+            scales = settings.wheel_position_scale, settings.wheel_velocity_scale
+            self.joints = {
+                name: Joint(name, sign * scales[0], sign * scales[1], wraps=True)
+                for name, sign in zip(settings.wheel_joints, settings.wheel_signs)
+            }
+        self._waiting = set(self.joints)
+        self.resize(model)
+
+    def resize(self, model: Model) -> None:
+        """Take the wheels' radius and separation from `model`."""
+        if self._wheels:
+            self._wheels.radius = model.parameters["wheel_radius"]
+            self._wheels.separation = model.parameters["wheel_separation"]
+
+    def forget(self) -> None:
+        """Count every coordinate as unknown until it is measured again."""
+        self.stamps = [-math.inf] * len(self.stamps)
+
+    def add_odometry(self, reading: PlanarOdometry, time: float) -> None:
+        """Take the pose. Yaw stays continuous, and starts on the turn nearest the initial state's."""
+        x, y, qx, qy, qz, qw, vx, vy, yaw_rate = reading
+        if not abs(x) + abs(y) + abs(vx) + abs(vy) + abs(yaw_rate) < LARGEST:
+            wrong = (
+                f"{k} is {v}" for k, v in zip(reading._fields, reading) if not abs(v) < LARGEST / 5
+            )
+            raise InputError(", ".join(wrong))
+        self._yaw += math.remainder(yaw_of(qx, qy, qz, qw) - self._yaw, math.tau)
+        if self._child_frame:
+            cos, sin = math.cos(self._yaw), math.sin(self._yaw)
+            vx, vy = vx * cos - vy * sin, vx * sin + vy * cos
+        self._set_pose((x, y, self._yaw, vx, vy, yaw_rate), time)
+
+    def add_joints(
+        self, names: Sequence[str], positions: Floats, velocities: Floats, time: float
+    ) -> bool:
+        """Take the joints that are the model's, and return whether the state changed."""
+        ours = [(self.joints[name], i) for i, name in enumerate(names) if name in self.joints]
+        if not ours:
+            return False
+        if len(positions) != len(names) or len(velocities) not in (0, len(names)):
+            raise InputError(
+                f"the arrays are of unequal length: {len(names)} names, {len(positions)} positions "
+                f"and {len(velocities)} velocities"
+            )
+        if len({joint.name for joint, _ in ours}) < len(ours):
+            raise InputError("a joint is named twice in one message")
+        readings = [
+            (joint, float(positions[i]), float(velocities[i]) if len(velocities) else None)
+            for joint, i in ours
+        ]
+        for joint, position, velocity in readings:
+            joint.check(position, velocity)
+        known = [joint for joint, p, v in readings if joint.update(p, v, time)]
+        if self._wheels:
+            return self._reckon(self._wheels, known)
+        for joint in known:
+            i = self._index[joint.name]
+            self.state[i], self.state[len(self.stamps) + i] = joint.position, joint.velocity
+            self.stamps[i] = time
+        return bool(known)
+
+    def _reckon(self, wheels: WheelOdometry, known: list[Joint]) -> bool:
+        """Move the pose once both wheels have reported, so that it does not waddle."""
+        self._waiting -= {joint.name for joint in known}
+        left, right = self.joints.values()
+        if self._waiting or math.isnan(left.velocity + right.velocity):
+            return False
+        self._waiting = set(self.joints)
+        pose = wheels.update((left.position, right.position), (left.velocity, right.velocity))
+        self._set_pose(pose, min(left.time, right.time))
+        return True
+
+    def _set_pose(self, values: Floats, time: float) -> None:
+        state, stamps, n, (x, y, yaw) = self.state, self.stamps, len(self.stamps), self._pose
+        state[x], state[y], state[yaw], state[n + x], state[n + y], state[n + yaw] = values
+        stamps[x] = stamps[y] = stamps[yaw] = time
