@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import csv
+import math
 import os
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import NDArray
 
 from vnhc_controller.compiled.model import Model
@@ -17,7 +19,7 @@ Array = NDArray[Any]
 
 @dataclass(frozen=True, eq=False)
 class Trajectory:
-    """Arrays with one row per sample.
+    """Arrays with one row per sample. What a bag does not hold is NaN.
 
     Attributes:
         model: The controller's model, which names the columns and defines μ̂.
@@ -34,6 +36,10 @@ class Trajectory:
         start: When the first command took effect, and so when the decay began.
         held: Whether each effort was held until the next row, and not changed continuously.
         path: The path that was followed, if any, and `cross_track` the distance to its left.
+        stop: When the last command took effect, if the record goes on after it.
+        forces: Whether `effort` holds the plant's inputs, and not velocity commands.
+        cycles: The time of each cycle of a recorded controller, and `rate` the Hz asked of it.
+        notes: What a reader should know about a recording, such as faults and missing data.
     """
 
     model: Model
@@ -51,16 +57,27 @@ class Trajectory:
     held: bool = True
     path: Path | None = None
     cross_track: Array | None = None
+    stop: float = math.inf
+    forces: bool = True
+    cycles: Array | None = None
+    rate: float = math.nan
+    notes: tuple[str, ...] = ()
+
+    def controlled(self) -> slice:
+        """The rows from `start` to `stop`, or the last row if the run ended before `start`."""
+        first = min(int(np.searchsorted(self.time, self.start - 1e-9)), len(self.time) - 1)
+        return slice(first, max(int(np.searchsorted(self.time, self.stop + 1e-9)), first + 1))
 
     def columns(self) -> dict[str, Array]:
-        """The columns of the CSV, by name."""
+        """The columns of the CSV, by name. One that is unknown throughout is left out."""
         model = self.model
         columns = {"t": self.time}
         columns.update(zip(model.coordinates + model.velocities, self.state.T))
         if self.effort is not None:
             columns.update(zip(model.inputs, self.effort.T))
         columns.update(zip((f"mu_{name}" for name in model.constraints), self.mu.T))
-        return columns | {"energy": self.energy}
+        columns["energy"] = self.energy
+        return {k: v for k, v in columns.items() if not (len(v) and np.isnan(v).all())}
 
     def write_csv(self, file: str | os.PathLike[str]) -> None:
         """Write a header and one row per sample, at full precision."""

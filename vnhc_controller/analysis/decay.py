@@ -1,0 +1,81 @@
+"""Fit |μ̂| = A·exp(-rate·t) to the part of a run that is above its floor."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from vnhc_controller.sim.trajectory import Array
+
+TAIL = 0.2  # The share of a run over which its floor is measured.
+_ROUNDING = 1e-11  # A μ̂ that starts below this has nothing to lose.
+_MARGIN = 30.0  # The fit stops this many times above the floor, where there is room.
+_TIME_CONSTANTS = 7.0  # The fit spans no more, so that a long quiet stretch has no leverage.
+_FEWEST = 3
+
+
+class Decay(NamedTuple):
+    """The rate in 1/s, and the RMS at which μ̂ levels off. Each is NaN if there is none."""
+
+    rate: float
+    floor: float
+
+
+def fit_decay(time: Array, mu: Array) -> Decay:
+    """The decay of one constraint's μ̂, from its first sample."""
+    known = np.isfinite(mu)
+    if not known.all():
+        time, mu = time[known], mu[known]
+    if len(mu) < _FEWEST:
+        return Decay(math.nan, math.nan)
+    tail = slice(-max(round(TAIL * len(mu)), _FEWEST), None)
+    floor, first = rms(mu[tail]), abs(float(mu[0]))
+    if first < _ROUNDING:
+        return Decay(math.nan, floor)
+    size = mu * np.sign(mu[0])  # A change of sign is a fall below any level.
+    if size.min() > 0.0:
+        rate, scatter = _line(time, size)
+        if size[tail].min() > first / 3.0 and scatter < 0.05:  # A short run, no gain, or growth.
+            return Decay(rate, math.nan)
+        if rate > 0.0 and 0.7 < _line(time[tail], size[tail])[0] / rate < 1.5:
+            return Decay(rate, math.nan)  # It is still falling at the end.
+
+    # The quietest tenth, since a late disturbance says nothing of the first decay.
+    quiet = min(rms(part) for part in np.array_split(mu, min(10, len(mu))))
+    if first < 3.0 * quiet:
+        return Decay(math.nan, floor)
+    level = max(min(_MARGIN * quiet, math.sqrt(first * quiet)), first * 1e-9)
+    fallen = time[_first(size < first / math.e, len(size) - 1)] - time[0]
+    end = _first((size < level) | (time > time[0] + _TIME_CONSTANTS * fallen), len(size))
+    rate = _line(time[:end], size[:end])[0] if end >= _FEWEST else math.nan
+    return Decay(rate if first > 3.0 * rms(mu[end : 2 * end + 10]) else math.nan, floor)
+
+
+def rms(values: Array) -> float:
+    """The root mean square, without overflow. It is 0 for no values."""
+    scale = float(np.abs(values).max(initial=0.0))
+    return scale * float(np.sqrt(np.mean((values / scale) ** 2))) if scale else 0.0
+
+
+def _first(condition: Array, default: int) -> int:
+    index = int(np.argmax(condition))
+    return index if condition[index] else default
+
+
+def _line(time: Array, size: Array) -> tuple[float, float]:
+    """The rate of a line through log(size), and the scatter about it.
+
+    Weights in proportion to the size lie between what jitter asks for (equal ones) and what
+    sensor noise asks for (the size squared).
+    """
+    weights = size / size.max()
+    weights /= weights.sum()
+    t, log = time - (weights * time).sum(), np.log(size)
+    log -= (weights * log).sum()
+    spread = float((weights * t * t).sum())
+    if not spread > 0.0:
+        return math.nan, math.nan
+    slope = float((weights * t * log).sum()) / spread
+    return 0.0 - slope, rms(log - slope * t)

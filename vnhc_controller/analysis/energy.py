@@ -1,0 +1,109 @@
+"""Where the energy goes: dE/dt = Σ uₐ·⟨fᵃ, v⟩ + ⟨F⁰, v⟩. docs/energy.md has the theory."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from itertools import chain
+from typing import Any, Literal
+
+import numpy as np
+
+from vnhc_controller.analysis.decay import TAIL
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.errors import MATH_ERRORS
+from vnhc_controller.sim.trajectory import Array, Trajectory
+
+Outcome = Literal["settles", "swings", "rising", "falling", "too short"]
+_BLOCK = 1024
+
+
+@dataclass(frozen=True)
+class EnergyBalance:
+    """All in joules. The work is NaN where the efforts are unknown.
+
+    Attributes:
+        initial: The energy at the first sample, and `final` at the last.
+        outcome: What the energy does at the end of the run.
+        band: Its least and greatest value over the second half of the run.
+        input_work: The work of the inputs, and `external_work` that of the external force.
+    """
+
+    initial: float
+    final: float
+    outcome: Outcome
+    band: tuple[float, float]
+    input_work: float
+    external_work: float
+
+    @property
+    def unexplained(self) -> float:
+        """The change that the work leaves over: a push, a wrong model, or coarse sampling."""
+        return self.final - self.initial - self.input_work - self.external_work
+
+
+def energy_balance(trajectory: Trajectory) -> EnergyBalance | None:
+    """The balance of a run, or None if its energy is unknown."""
+    known = np.flatnonzero(np.isfinite(trajectory.energy))
+    if not len(known):
+        return None
+    energy, done = trajectory.energy[known], work(trajectory)
+    inputs, external = (math.nan,) * 2 if done is None else done[known[-1]] - done[known[0]]
+    half = energy[len(energy) // 2 :]
+    band = float(half.min()), float(half.max())
+    first, last = float(energy[0]), float(energy[-1])
+    return EnergyBalance(first, last, _outcome(energy), band, float(inputs), float(external))
+
+
+def work(trajectory: Trajectory) -> Array | None:
+    """The work done up to each row, in two columns: by the inputs and by the external force."""
+    effort, plant = trajectory.effort, trajectory.plant
+    if not trajectory.forces or (effort is None and plant.inputs):
+        return None
+    power, references = plant.kernels().power, trajectory.references
+    if [*plant.references] != [*trajectory.model.references]:
+        own = list(plant.references.values())
+        references = np.broadcast_to(own, (len(trajectory.time), len(own)))
+
+    def flat(x: Floats, r: Floats) -> Floats:
+        each, external = power(x, r)
+        return (*each, external)
+
+    powers = by_row(flat, len(plant.inputs) + 1, trajectory.state, references)
+    done = np.zeros((len(powers), 2))
+    with np.errstate(all="ignore"):  # A run that blew up still gets its summary.
+        for u, each in zip(() if effort is None else effort.T, powers.T):
+            done[1:, 0] += u[:-1] * each[:-1] + (u[:-1] if trajectory.held else u[1:]) * each[1:]
+        done[1:, 1] = powers[:-1, -1] + powers[1:, -1]
+        done[1:] *= 0.5 * np.diff(trajectory.time)[:, None]
+        return np.cumsum(done, axis=0, out=done)
+
+
+def by_row(function: Callable[..., Floats], width: int, *tables: Array) -> Array:
+    """Call generated code on each row of `tables`. A row outside the model's domain gives NaN."""
+
+    def rows() -> Iterator[Any]:
+        for first in range(0, len(tables[0]), _BLOCK):
+            for arguments in zip(*(table[first : first + _BLOCK].tolist() for table in tables)):
+                try:
+                    yield function(*arguments)
+                except MATH_ERRORS:
+                    yield (math.nan,) * width
+
+    count = len(tables[0])
+    return np.fromiter(chain.from_iterable(rows()), float, count * width).reshape(count, width)
+
+
+def _outcome(energy: Array) -> Outcome:
+    if len(energy) < 10:
+        return "too short"
+    tail, half = energy[-round(TAIL * len(energy)) :], energy[len(energy) // 2 :]
+    whole, size = float(np.ptp(energy)), abs(float(energy[-1]))
+    # The level of a potential is arbitrary, so a small share of the final value is not enough.
+    if np.ptp(tail) <= max(0.01 * min(whole, size), 1e-4 * whole, 1e-7 * size):
+        return "settles"
+    change = half[-1] - half[0]
+    if abs(change) < 0.95 * np.ptp(half):
+        return "swings"
+    return "rising" if change > 0.0 else "falling"

@@ -1,0 +1,45 @@
+"""Plots of a run. Matplotlib loads on first use, with no pyplot and no screen."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from vnhc_controller.errors import InputError, quote
+from vnhc_controller.sim.trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = (".png", ".svg", ".pdf")
+
+
+def plot(trajectory: Trajectory, file: str | os.PathLike[str]) -> None:
+    """Write every plot that the run has data for, as PNG, SVG or PDF by the file's name."""
+    suffix = Path(file).suffix.lower()
+    if suffix not in FORMATS:
+        raise InputError(f"{quote(str(file))}: a plot's name must end in {', '.join(FORMATS)}")
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A name may be in any script.
+        draw(trajectory).savefig(file, format=suffix[1:], dpi=100)
+
+
+def draw(trajectory: Trajectory) -> Figure:
+    """The plots as a Matplotlib figure, to change or to show in a notebook."""
+    from matplotlib.figure import Figure
+
+    from vnhc_controller.analysis import panels
+
+    if not len(trajectory.time):
+        raise InputError("the trajectory has no samples")
+    chosen = panels.choose(trajectory)
+    rows, columns = (len(chosen) + 1) // 2, min(len(chosen), 2)
+    figure = Figure(figsize=(5.5 * columns, 3.3 * rows + 0.3), constrained_layout=True)
+    figure.suptitle(panels.literal(trajectory.model.name))
+    for place, panel in enumerate(chosen, 1):
+        panel(figure.add_subplot(rows, columns, place), trajectory)
+    return figure
