@@ -40,6 +40,11 @@ def draw(trajectory: Trajectory) -> Figure:
     rows, columns = (len(chosen) + 1) // 2, min(len(chosen), 2)
     figure = Figure(figsize=(5.5 * columns, 3.3 * rows + 0.3), constrained_layout=True)
     figure.suptitle(panels.literal(trajectory.model.name))
-    for place, panel in enumerate(chosen, 1):
-        panel(figure.add_subplot(rows, columns, place), trajectory)
+    grid = figure.add_gridspec(rows, columns)
+    cells = [grid[i] for i in range(rows * columns)]
+    if len(cells) > len(chosen):  # The path takes the spare cell.
+        cells = [grid[:2, 0], cells[1], *cells[3:]]
+        chosen.sort(key=lambda panel: panel in (panels.effort, panels.energy))
+    for cell, panel in zip(cells, chosen):
+        panel(figure.add_subplot(cell), trajectory)
     return figure
