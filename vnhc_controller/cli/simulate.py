@@ -4,37 +4,48 @@ from __future__ import annotations
 
 import argparse
 import dataclasses
+from typing import Any
 
 from vnhc_controller.cli import common
 from vnhc_controller.cli.progress import progress_bar
 from vnhc_controller.cli.results import deliver
 from vnhc_controller.compiled.model import Model, load_model
-from vnhc_controller.control.settings import Settings
-from vnhc_controller.guidance.follower import PathGuidance
+from vnhc_controller.control.settings import MotionLimits, Settings
+from vnhc_controller.control.twist_controller import TwistController
+from vnhc_controller.control.velocity_base import velocity_base
+from vnhc_controller.errors import InputError
+from vnhc_controller.guidance.follower import PathGuidance, PathTuning
+from vnhc_controller.guidance.path import CLOSURES
 from vnhc_controller.guidance.path_file import load_path
+from vnhc_controller.options import Options
 from vnhc_controller.sim.loop import SimulationError, simulate
 from vnhc_controller.sim.mujoco_plant import MujocoPlant
 from vnhc_controller.sim.plant import Plant
 from vnhc_controller.sim.rig import Imperfections
 
-# Flag: the option that it sets, and the name of its value.
-_SETTINGS = {
-    "--rate": ("rate", "HZ"),
-    "--gain": ("gain", "K[,K...]"),
-    "--law": ("law", "LAW"),
-    "--delay": ("delay", "S"),
-    "--observer-gain": ("observer_gain", "L"),
-    "--effort-limit": ("effort_limit", "U[,U...]"),
-    "--disable": ("disabled_constraints", "NAME[,NAME...]"),
+# The options that are flags too, each with the name of its value.
+_FLAGS: dict[type[Options], dict[str, str]] = {
+    Settings: {
+        "rate": "HZ",
+        "gain": "K[,K...]",
+        "law": "LAW",
+        "delay": "S",
+        "observer_gain": "L",
+        "effort_limit": "U[,U...]",
+        "disabled_constraints": "NAME[,NAME...]",
+    },
+    Imperfections: {
+        "position_noise": "SIGMA",
+        "velocity_noise": "SIGMA",
+        "drop_probability": "P",
+        "seed": "N",
+        "push": "F,F...",
+        "push_frame": "FRAME",
+    },
+    PathTuning: dict.fromkeys(PathTuning.schema(), "M"),
+    MotionLimits: dict.fromkeys(MotionLimits.schema(), "LIMIT"),
 }
-_IMPERFECTIONS = {
-    "--position-noise": ("position_noise", "SIGMA"),
-    "--velocity-noise": ("velocity_noise", "SIGMA"),
-    "--drop-probability": ("drop_probability", "P"),
-    "--seed": ("seed", "N"),
-    "--push": ("push", "F,F..."),
-    "--push-frame": ("push_frame", "FRAME"),
-}
+_SHAPING = ("smoothing", "closure")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -42,7 +53,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("model", metavar="MODEL", help=common.MODEL_HELP)
     parser.add_argument("--duration", type=float, default=10.0, metavar="S", help="default: 10")
     common.add_set(parser)
-    parser.add_argument("--path", metavar="FILE", help="a CSV path for diff_drive to follow")
     common.add_outputs(parser)
     controller = parser.add_argument_group("the controller")
     plant = parser.add_argument_group("the plant alone")
@@ -50,24 +60,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     common.add_set(plant, "--plant-set", "the plant's")
     plant.add_argument("--plant-delay", metavar="S", help="the true delay; default: --delay")
     plant.add_argument("--state-rate", type=float, metavar="HZ", help="default: --rate")
-    for group, flags, options in (
-        (controller, _SETTINGS, Settings),
-        (plant, _IMPERFECTIONS, Imperfections),
-    ):
-        for flag, (name, metavar) in flags.items():
+    drive = parser.add_argument_group("diff_drive")
+    drive.add_argument("--path", metavar="FILE", help="a CSV path to follow")
+    drive.add_argument("--smoothing", type=float, metavar="M", help="of the path; default: 0.1")
+    drive.add_argument("--closure", choices=CLOSURES, help="of the path; default: auto")
+    drive.add_argument(
+        "--base-lag", type=float, metavar="S", help="command velocities, to a base with this lag"
+    )
+    for group, (options, flags) in zip((controller, plant, drive, drive), _FLAGS.items()):
+        for name, metavar in flags.items():
             group.add_argument(
-                flag, dest=name, metavar=metavar, help=options.schema()[name].description
+                _flag(name), dest=name, metavar=metavar, help=options.schema()[name].description
             )
 
 
 def run(arguments: argparse.Namespace) -> int:
     """Simulate, then print the summary and write the files, even of a run that stopped early."""
     given = {name: value for name, value in vars(arguments).items() if value is not None}
-    settings = Settings(**{k: given[k] for k, _ in _SETTINGS.values() if k in given})
-    flaws = Imperfections(
-        delay=given.get("plant_delay", settings.delay),
-        **{k: given[k] for k, _ in _IMPERFECTIONS.values() if k in given},
-    )
+    _check_needs(given)
+    settings, limits = _options(Settings, given), _options(MotionLimits, given)
+    flaws = _options(Imperfections, given, delay=given.get("plant_delay", settings.delay))
     slowest = min(given.get("state_rate", settings.rate), settings.rate)
     if 0.0 < slowest < 2.0 / settings.state_timeout:  # Slow on purpose is not stale.
         settings = dataclasses.replace(settings, state_timeout=min(2.0 / slowest, 60.0))
@@ -77,15 +89,17 @@ def run(arguments: argparse.Namespace) -> int:
     )
     guidance = None
     if arguments.path is not None:
+        path = load_path(arguments.path, **{k: given[k] for k in _SHAPING if k in given})
         pushed = "speed" in settings.disabled_constraints
-        guidance = PathGuidance(model, load_path(arguments.path), pushed=pushed)
+        guidance = PathGuidance(model, path, limits, _options(PathTuning, given), pushed=pushed)
+    loop: dict[str, Any] = {"system": model, "settings": settings, "guidance": guidance}
+    if (lag := arguments.base_lag) is not None:
+        loop = {"system": TwistController(model, settings, guidance, limits=limits, base_lag=lag)}
     try:
         with progress_bar(arguments.duration, "s") as progress:
             trajectory = simulate(
-                model,
-                arguments.duration,
-                settings,
-                guidance=guidance,
+                **loop,
+                duration=arguments.duration,
                 plant=_plant(model, arguments),
                 imperfections=flaws,
                 state_rate=arguments.state_rate,
@@ -99,12 +113,34 @@ def run(arguments: argparse.Namespace) -> int:
     return 0
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("disabled_constraints", "disable").replace("_", "-")
+
+
+def _options(group: type[Options], given: dict[str, Any], **more: Any) -> Any:
+    return group(**{name: given[name] for name in _FLAGS[group] if name in given}, **more)
+
+
+def _check_needs(given: dict[str, Any]) -> None:
+    """Refuse a flag that would have no effect."""
+    for name in (*_SHAPING, *_FLAGS[PathTuning], *_FLAGS[MotionLimits]):
+        users = ("path", "base_lag") if name in _FLAGS[MotionLimits] else ("path",)
+        if name in given and not any(user in given for user in users):
+            raise InputError(f"{_flag(name)} needs {' or '.join(map(_flag, users))}")
+    for name in ("observer_gain", "effort_limit"):
+        if name in given and "base_lag" in given:
+            raise InputError(f"{_flag(name)} is for efforts, and --base-lag commands velocities")
+
+
 def _plant(model: Model, arguments: argparse.Namespace) -> Model | Plant:
     """The plant. `--set` reaches the names that it shares with the model, then `--plant-set`."""
-    values = common.assignments(arguments.plant_set, "--plant-set")
+    values, lag = common.assignments(arguments.plant_set, "--plant-set"), arguments.base_lag
     if arguments.plant in (None, "mujoco"):
-        same = model.with_values(values) if values else model
-        return MujocoPlant(same) if arguments.plant else same
-    other = load_model(arguments.plant)
-    names = {*other.parameters, *other.references, *other.coordinates, *other.velocities}
-    return other.with_values({k: v for k, v in model.overrides.items() if k in names} | values)
+        plant = model.with_values(values) if values else model
+    else:
+        other = load_model(arguments.plant)
+        names = {*other.parameters, *other.references, *other.coordinates, *other.velocities}
+        plant = other.with_values({k: v for k, v in model.overrides.items() if k in names} | values)
+    if arguments.plant == "mujoco":
+        return MujocoPlant(plant, lag)
+    return plant if lag is None else velocity_base(plant, lag)

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from operator import le
 
 from vnhc_controller.compiled.kernels import Floats, Vector
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.command import Command, Fault
-from vnhc_controller.control.estimator import Estimator
+from vnhc_controller.control.estimator import Blend, Estimator
 from vnhc_controller.control.guards import Guards
 from vnhc_controller.control.history import INSTANT, History, Hold
 from vnhc_controller.control.laws import HeldLaw, SampledLaw
-from vnhc_controller.control.limits import allocate
+from vnhc_controller.control.limits import limit_effort
 from vnhc_controller.control.references import Guidance, ReferenceRamp
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.vectors import moved
@@ -30,7 +28,7 @@ class Controller:
     """
 
     _time: float
-    _blend: Callable[[Floats, Floats], Floats] | None = None
+    _blend: Blend | None = None
 
     def __init__(
         self, model: Model, settings: Settings | None = None, guidance: Guidance | None = None
@@ -91,7 +89,8 @@ class Controller:
         if self.guidance is not None:
             self.guidance.reset()
         start, last = time + self.settings.delay, self._history.last
-        self._record(time, Hold(start, self._zero, last.references, (0.0,) * len(last.rates)))
+        rest = Hold(start, self._zero, last.references, (0.0,) * len(last.rates))
+        self._history.add(rest, time - self.settings.state_timeout)
         if self._runaway:
             fault, reason = Fault.RUNAWAY, self._runaway
         return Command(self._zero, mu if math.isfinite(sum(mu)) else (), fault=fault, reason=reason)
@@ -151,11 +150,12 @@ class Controller:
         if resuming:
             self._history.backdate(r)
 
-        measured = state if self._blend else estimator.state
-        if start - estimator.time < period:
-            mu = self._kernels.mu(measured, moved(r, w, estimator.time - start), w)
+        # A blend replaces what was measured, and μ̂ is reported as measured.
+        measured, taken = (state, max(stamps)) if self._blend else (estimator.state, estimator.time)
+        if start - taken < period:
+            mu = self._kernels.mu(measured, moved(r, w, taken - start), w)
         else:
-            mu = self._mu(measured, stamps)
+            mu = self._kernels.mu(measured, *self._history.references(taken))
         if reason := self._guards.runaway(state, mu):
             self._runaway = f"{reason}; check the motors' signs, then activate again"
             return self.stop(time, Fault.RUNAWAY, "", mu)
@@ -165,19 +165,11 @@ class Controller:
         effort = self._limit(wanted, x, r, w) if math.isfinite(sum(wanted)) else wanted
         if not math.isfinite(sum(effort) + sum(mu)):
             return self.stop(time, Fault.UNDEFINED, "the law is not finite at this state")
-        self._record(time, Hold(start, effort, r, w))
+        self._history.add(Hold(start, effort, r, w), estimator.oldest)
         return Command(tuple(effort), mu, effort is not wanted, converged)
 
     def _limit(self, effort: Floats, x: Floats, r: Floats, w: Floats) -> Floats:
-        """`effort` itself if it is within the limits, else the best effort that is."""
-        if all(map(le, map(abs, effort), self._limits)):
-            return effort
-        return allocate(effort, self._limits, self._kernels.coupling(x, r, w))
-
-    def _record(self, time: float, held: Hold) -> None:
-        self._history.add(
-            held, self._estimator.time if self._estimator else time - self.settings.state_timeout
-        )
+        return limit_effort(effort, self._limits, self._kernels, x, r, w)
 
     def _mu(self, state: Floats, stamps: Floats) -> Vector:
         try:

@@ -32,17 +32,20 @@ class Guards:
         return ", ".join(f"{name} is {x}" for name, x in zip(names, state) if not math.isfinite(x))
 
     def stale(self, time: float, stamps: Floats) -> str:
-        """Whether a coordinate is older than `state_timeout`."""
-        if time - min(stamps) <= self._timeout and math.isfinite(sum(stamps)):
+        """Whether a coordinate is older than `state_timeout`, or as far in the future."""
+        timeout = self._timeout
+        if time - min(stamps) <= timeout >= max(stamps) - time and math.isfinite(sum(stamps)):
             return ""
-        ages = zip(self._model.coordinates, stamps)
-        old = ", ".join(
-            name for name, stamp in ages if not -math.inf < time - stamp <= self._timeout
-        )
-        return f"no news of {old} for more than state_timeout, {self._timeout:g} s"
+        ages = [(name, time - stamp) for name, stamp in zip(self._model.coordinates, stamps)]
+        if early := ", ".join(name for name, age in ages if age < -timeout):
+            return f"the stamp of {early} is in the future by more than state_timeout"
+        old = ", ".join(name for name, age in ages if not age <= timeout)
+        return f"no news of {old} for more than state_timeout, {timeout:g} s"
 
     def runaway(self, state: Floats, mu: Floats) -> str:
         """Whether a speed or μ̂ is beyond its bound."""
+        if not (self._speeds or self._mus):
+            return ""
         model, n = self._model, len(state) // 2
         for i, bound in enumerate(self._speeds):
             name, speed = model.velocities[i], abs(state[n + i])

@@ -7,10 +7,20 @@ inputs allow, by moves that leave the constraints before it unchanged.
 
 from __future__ import annotations
 
-from operator import mul
+import math
+from operator import le, mul
 
-from vnhc_controller.compiled.kernels import Floats, Matrix
+from vnhc_controller.compiled.kernels import Floats, Kernels, Matrix
 from vnhc_controller.control.vectors import clip, moved, times
+
+
+def limit_effort(
+    effort: Floats, limits: Floats, kernels: Kernels, x: Floats, r: Floats, w: Floats
+) -> Floats:
+    """`effort` itself if it is within `limits`, else the best effort at the state `x` that is."""
+    if all(map(le, map(abs, effort), limits)):
+        return effort
+    return allocate(effort, limits, kernels.coupling(x, r, w))
 
 
 def allocate(effort: Floats, limits: Floats, coupling: Matrix) -> list[float]:
@@ -21,26 +31,43 @@ def allocate(effort: Floats, limits: Floats, coupling: Matrix) -> list[float]:
     settled: list[Floats] = []
     for coefficients, goal in zip(coupling, times(coupling, effort)):
         row = list(map(mul, coefficients, limits))
-        point = _approach(point, row, goal, list(settled))
+        point = _approach(point, row, goal, settled)
         _extend(settled, row)
     return [clip(s, -1.0, 1.0) * limit for s, limit in zip(point, limits)]
 
 
-def _approach(point: Floats, row: Floats, goal: float, frozen: list[Floats]) -> Floats:
-    """Move row·point toward `goal`, across the `frozen` directions, freezing each limit met."""
-    for _ in point:
-        direction = _remainder(frozen, row)
+def _approach(point: Floats, row: Floats, goal: float, settled: list[Floats]) -> Floats:
+    """Move row·point toward `goal`, across the `settled` directions, by gradient projection."""
+    gap = goal - _dot(row, point)
+    if gap < 0.0:
+        row, gap = [-c for c in row], -gap
+    pinned: list[int] = []  # The inputs that are held at a limit.
+    for _ in range(4 * len(point)):
+        direction = _free(row, settled, pinned)
+        for i in pinned if not any(direction) else ():  # Let go of an input that wants back in.
+            others = [j for j in pinned if j != i]
+            if (released := _free(row, settled, others))[i] * point[i] < 0.0:
+                direction, pinned = released, others
+                break
         if not any(direction):
             break
-        length = (goal - _dot(row, point)) / _dot(row, direction)
-        move = [length * d for d in direction]
-        room = [((1.0 if d > 0 else -1.0) - p) / d if d else 1.0 for p, d in zip(point, move)]
-        point = moved(point, move, clip(min(room), 0.0, 1.0))
-        if min(room) >= 1.0:
+        slope = _dot(row, direction)
+        room, blocked = min(
+            ((math.copysign(1.0, d) - point[i]) / d, i) for i, d in enumerate(direction) if d
+        )
+        point = moved(point, direction, clip(room, 0.0, gap / slope))
+        if (gap := gap - room * slope) <= 0.0:
             break
-        blocked = room.index(min(room))
-        _extend(frozen, [float(i == blocked) for i in range(len(point))])
+        pinned.append(blocked)
     return point
+
+
+def _free(row: Floats, settled: list[Floats], pinned: list[int]) -> Floats:
+    """The part of `row` that changes no settled rate and no pinned input."""
+    basis = list(settled)
+    for index in pinned:
+        _extend(basis, [float(i == index) for i in range(len(row))])
+    return _remainder(basis, row)
 
 
 def _remainder(basis: list[Floats], vector: Floats) -> Floats:

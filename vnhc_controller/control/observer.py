@@ -24,24 +24,21 @@ class Observer:
         self.inverse: Matrix = ()
         self._value: Floats = [0.0] * size
         self._rate: Floats = [0.0] * size
-        self._time: float | None = None
+        self._time = 0.0
+        self._started = False
 
     def correct(self, surprise: Floats, start: float, end: float, gain: float) -> None:
         """Learn from measured minus predicted μ̂ over the interval from `start` to `end`."""
         span, middle = end - start, 0.5 * (start + end)
         pole = math.exp(-gain * span)
-        expected = self._at(middle)
+        expected = moved(self._value, self._rate, middle - self._time)
         self._value = moved(expected, surprise, (1.0 - pole * pole) / span)
         self._rate = moved(self._rate, surprise, ((1.0 - pole) / span) ** 2)
-        self._time = middle
+        self._time, self._started = middle, True
 
     def disturb(self, effort: Floats, time: float, sign: float = 1.0) -> Floats:
         """`effort` plus the effort that acts as d does at `time`; with `sign` -1, minus."""
-        if self._time is None or not self.inverse:
+        if not (self._started and self.inverse):
             return effort
-        return moved(effort, times(self.inverse, self._at(time)), sign)
-
-    def _at(self, time: float) -> Floats:
-        return (
-            self._value if self._time is None else moved(self._value, self._rate, time - self._time)
-        )
+        estimate = moved(self._value, self._rate, time - self._time)
+        return moved(effort, times(self.inverse, estimate), sign)

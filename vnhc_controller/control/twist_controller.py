@@ -12,6 +12,7 @@ from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import MotionLimits, Settings
 from vnhc_controller.control.vectors import clip
 from vnhc_controller.control.velocity_base import velocity_base
+from vnhc_controller.control.velocity_limits import limit_twist
 from vnhc_controller.errors import InputError
 from vnhc_controller.options import to_number
 
@@ -36,6 +37,8 @@ class TwistController(Controller):
     ) -> None:
         self.limits = limits or MotionLimits()
         self._lag = to_number("base_lag", base_lag)
+        if self._lag < 0.0:
+            raise InputError(f"base_lag must be >= 0, not {self._lag:g}")
         self._blend = self._modelled_velocity
         super().__init__(model, settings, guidance)
 
@@ -59,25 +62,7 @@ class TwistController(Controller):
         return state
 
     def _limit(self, effort: Floats, x: Floats, r: Floats, w: Floats) -> Floats:
-        """Give up speed first, and turn as the first constraint needs at the speed that is left."""
-        limits, (speed, turn), (last_speed, last_turn) = (
-            self.limits,
-            effort,
-            self._history.last.effort,
-        )
-        span = min(self._period, self._time + self.settings.delay - self._history.last.start)
-        span = max(span, 0.0)
-        by_speed, by_turn = self._kernels.coupling(x, r, w)[0]
-        slope = -by_speed / by_turn if by_turn else 0.0
-
-        allowed = clip(speed, -limits.max_speed, limits.max_speed)
-        needed = abs(turn + slope * (allowed - speed))
-        allowed *= limits.max_yaw_rate / max(needed, limits.max_yaw_rate) if slope else 1.0
-        change = limits.max_acceleration * span
-        allowed = clip(allowed, last_speed - change, last_speed + change)
-        allowed = clip(allowed, -limits.max_speed, limits.max_speed)
-
-        change = limits.max_yaw_acceleration * span
-        turning = clip(turn + slope * (allowed - speed), last_turn - change, last_turn + change)
-        turning = clip(turning, -limits.max_yaw_rate, limits.max_yaw_rate)
-        return effort if allowed == speed and turning == turn else (allowed, turning)
+        last = self._history.last
+        span = clip(self._time + self.settings.delay - last.start, 0.0, self._period)
+        steering = self._kernels.coupling(x, r, w)[0]
+        return limit_twist(effort, last.effort, span, steering, self.limits)

@@ -34,6 +34,11 @@ def velocity_base(model: Model, lag: float) -> Model:
     return Model(_spec(model.spec), {**model.overrides, _LAG: max(lag, _SHORTEST_LAG)})
 
 
+def takes_velocity(model: Model) -> bool:
+    """Whether `model` came from `velocity_base`, so that its inputs are no forces."""
+    return _LAG in model.parameters
+
+
 @functools.lru_cache(maxsize=8)
 def _spec(spec: Spec) -> Spec:
     x, y, yaw = spec.pose

@@ -6,6 +6,7 @@ import math
 
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.settings import MotionLimits
 from vnhc_controller.control.vectors import clip
 from vnhc_controller.errors import InputError
 
@@ -49,3 +50,27 @@ class Ramp:
         """Head for `target`, and return the rate over the coming `period`."""
         self._target, self._rate = target, clip((target - self.value) / period, -limit, limit)
         return self._rate
+
+
+class TurnLimiter:
+    """Keeps a yaw rate, and its rate of change, within a base's limits."""
+
+    def __init__(self, value: float, time: float) -> None:
+        self._last, self._time = value, time
+        self._sweep = 0.0  # 1 or -1 while the yaw rate is changing as fast as it may.
+
+    def limit(
+        self, time: float, now: float, later: float, speed: float, limits: MotionLimits, span: float
+    ) -> tuple[float, float]:
+        """The yaw rates allowed at `time` and `span` seconds on, given those that are wanted."""
+        # Feedback may use half as much lateral acceleration again as the plan does.
+        grip = 1.5 * limits.max_lateral_acceleration / (abs(speed) + 1e-9)
+        most = clip(grip, 0.0, limits.max_yaw_rate)
+        change = limits.max_yaw_acceleration * (time - self._time)
+        if self._sweep:  # Carry on from where the last cycle led, so that there is no step.
+            now = self._last + self._sweep * change
+        now = clip(clip(now, -most, most), self._last - change, self._last + change)
+        later, change = clip(later, -most, most), limits.max_yaw_acceleration * span
+        self._last, self._time = now, time
+        self._sweep = math.copysign(1.0, later - now) if abs(later - now) > change else 0.0
+        return now, now + self._sweep * change if self._sweep else later

@@ -87,7 +87,7 @@ class Path:
             if move < 0 < direction:  # Outside a corner, between two segments: take the later.
                 break
             segment, direction = (segment + move) % count, move
-        inside = min(max(along, 0.0), length)
+        inside = 0.0 if along < 0.0 else length if along > length else along
         curvature = first + (last - first) * inside / length
         offset = (y - y0) * cos - (x - x0) * sin
         heading += curvature * (inside - 0.5 * length)

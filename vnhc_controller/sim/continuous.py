@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from operator import le
-
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.command import Command
-from vnhc_controller.control.limits import allocate
+from vnhc_controller.control.limits import limit_effort
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.vectors import moved
@@ -64,10 +62,7 @@ class ContinuousLoop:
 
     def _limited(self, elapsed: float, x: Floats) -> Floats:
         r, w = moved(self._r, self._w, elapsed), self._w
-        effort = self._kernels.law(x, r, w)
-        if all(map(le, map(abs, effort), self._limits)):
-            return effort
-        return allocate(effort, self._limits, self._kernels.coupling(x, r, w))
+        return limit_effort(self._kernels.law(x, r, w), self._limits, self._kernels, x, r, w)
 
     def _guarded(self, elapsed: float, x: Floats) -> Floats:
         r = moved(self._r, self._w, elapsed)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from collections.abc import Callable
 
@@ -14,6 +15,7 @@ from vnhc_controller.control.controller import Controller
 from vnhc_controller.control.history import INSTANT
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
+from vnhc_controller.control.velocity_base import takes_velocity
 from vnhc_controller.errors import MATH_ERRORS, InputError, RunError
 from vnhc_controller.options import to_number
 from vnhc_controller.sim.continuous import ContinuousLoop
@@ -23,6 +25,7 @@ from vnhc_controller.sim.rig import Imperfections, Rig
 from vnhc_controller.sim.trajectory import Array, Trajectory
 
 MAX_SAMPLES = 50_000_000
+_LOGGER = logging.getLogger(__name__)
 
 
 class SimulationError(RunError):
@@ -81,20 +84,31 @@ def simulate(
             raise InputError("law 'continuous' has no samples, so it takes no state rate")
         loop = ContinuousLoop(model, settings, guidance, rig)
 
-    recorder = Recorder(driven, settings, guidance, rig, times)
+    body = model if takes_velocity(driven) else rig.plant.model  # A lag has no mass of its own.
+    recorder = Recorder(driven, body, settings, guidance, rig, times)
+    unsolved = stale = 0
     try:
         for row in range(len(times)):
             if row:
                 loop.run_until(times.item(row))
             command, r, w = loop.sample()
             recorder.add(command, r, w)
-            if command.fault and command.fault is not Fault.STALE_STATE:
+            unsolved += not command.converged
+            if command.fault is Fault.STALE_STATE:
+                stale += 1
+            elif command.fault:
                 raise RunError(f"{command.fault.value}: {command.reason}")
             if progress and row % 256 == 0:
                 progress(rig.time)
     except (RunError, *MATH_ERRORS) as error:
         message = f"the run stopped at t = {rig.time:.6g} s: {error}"
         raise SimulationError(message, recorder.trajectory()) from None
+    for count, what in (
+        (unsolved, "the sampled law did not converge, so u* was held: raise the rate"),
+        (stale, "the state was stale, so the command was zero"),
+    ):
+        if count:
+            _LOGGER.warning("warning: in %d of %d samples %s", count, len(times), what)
     return recorder.trajectory()
 
 
@@ -107,6 +121,11 @@ def _sample_times(duration: float, rate: float) -> Array:
 
 
 def _check_match(model: Model, plant: Model) -> None:
+    if takes_velocity(model) != takes_velocity(plant):
+        raise InputError(
+            "velocity commands and a plant with a base lag go together, as do efforts and a plant "
+            "without one"
+        )
     for kind in ("coordinates", "inputs"):
         ours, theirs = getattr(model, kind), getattr(plant, kind)
         renamed = kind == "inputs" and len(ours) == len(theirs) and not set(ours) & set(theirs)
@@ -120,8 +139,9 @@ def _check_match(model: Model, plant: Model) -> None:
 class _SampledLoop:
     def __init__(self, controller: Controller, rig: Rig, state_rate: float | None) -> None:
         self._controller, self._rig = controller, rig
-        self._rate = controller.settings.rate if state_rate is None else state_rate
-        if not 0.0 < to_number("state_rate", self._rate) <= 1e5:
+        rate = controller.settings.rate if state_rate is None else state_rate
+        self._rate = to_number("state_rate", rate)
+        if not 0.0 < self._rate <= 1e5:
             raise InputError(f"state_rate must be > 0 and <= 100000, not {state_rate}")
         self._count, self._stamp = 0, -math.inf
         self._latest: Floats = rig.plant.state

@@ -5,6 +5,7 @@ It shares nothing with the model file but the parameter values, so it is indepen
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import Any
 
@@ -13,6 +14,7 @@ from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.velocity_base import velocity_base
 from vnhc_controller.errors import InputError, RunError
 
+_LOGGER = logging.getLogger(__name__)
 _STEP = 0.001  # s
 _SERVO_TIME = 0.005  # s: a wheel's own velocity loop, behind the base's lag.
 _NEEDED = ("mass", "yaw_inertia", "com_offset", "wheel_inertia", "wheel_damping")
@@ -65,6 +67,8 @@ class MujocoPlant:
             )
         self.model = model if base_lag is None else velocity_base(model, base_lag)
         self.references: Floats = tuple(model.references.values())
+        if mujoco.get_mju_user_warning() is None:  # By default it leaves a log file behind.
+            mujoco.set_mju_user_warning(_LOGGER.warning)
         self._mujoco, self._lag = mujoco, base_lag
         self._radius = model.parameters["wheel_radius"]
         self._arm = model.parameters["wheel_separation"] / 2.0

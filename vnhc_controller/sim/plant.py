@@ -2,16 +2,12 @@
 
 from __future__ import annotations
 
-import math
-import warnings
 from collections.abc import Callable
-from typing import Any, Protocol
+from typing import Protocol
 
 from vnhc_controller.compiled.kernels import Floats, Vector
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.errors import MATH_ERRORS, RunError
-
-_TOLERANCE = 1e-12
+from vnhc_controller.sim.integrator import Flow, integrate
 
 
 class Plant(Protocol):
@@ -33,23 +29,16 @@ class Plant(Protocol):
 
 
 class ModelPlant:
-    """Integrates a model with SciPy's adaptive DOP853, at tolerance 1e-12.
+    """Integrates a model adaptively, to about 1e-12 per step.
 
     The controller predicts with one Runge-Kutta step per period, so the two share no integrator.
     After each step the velocity is projected onto the physical constraints, so it cannot drift.
     """
 
     def __init__(self, model: Model) -> None:
-        from scipy.integrate import ode  # Slow to import, and only a plant needs it.
-
         self.model = model
         self.references: Floats = tuple(model.references.values())
         self._kernels = model.kernels()
-        self._flow: Callable[[float, Floats], Floats] = lambda t, x: x
-        self._failure: BaseException | None = None
-        self._solver = ode(self._derivative).set_integrator(
-            "dop853", rtol=_TOLERANCE, atol=_TOLERANCE, nsteps=20_000, first_step=1.0
-        )
         self.reset()
 
     def reset(self) -> None:
@@ -78,25 +67,10 @@ class ModelPlant:
         rim = self._rolled - swept, self._rolled + swept, forward - arm * turn, forward + arm * turn
         return rim[0] / radius, rim[1] / radius, rim[2] / radius, rim[3] / radius
 
-    def _integrate(self, flow: Callable[[float, Floats], Floats], duration: float) -> None:
-        self._flow, self._failure, before = flow, None, self.state
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # A failure is raised below, not warned of.
-            state = self._solver.set_initial_value(before, 0.0).integrate(duration).tolist()
-        if self._failure is not None and not isinstance(self._failure, MATH_ERRORS):
-            raise self._failure
-        if not self._solver.successful() or not math.isfinite(sum(state)):
-            cause = self._failure or "the state grows without bound, or the model is too stiff"
-            raise RunError(f"the plant cannot be integrated further: {cause}")
+    def _integrate(self, flow: Flow, duration: float) -> None:
+        before, state = self.state, integrate(flow, self.state, duration)
         constrained = self.model.spec.physical_constraints
         self.state = self._kernels.project(state, self.references) if constrained else tuple(state)
         if self.model.wheeled:
             speeds = (self.model.body_velocity(x)[0] for x in (before, self.state))
             self._rolled += 0.5 * duration * sum(speeds)
-
-    def _derivative(self, time: float, state: Any) -> Floats:
-        try:
-            return self._flow(time, state.tolist())
-        except BaseException as error:  # It must not unwind through SciPy's compiled code.
-            self._failure = error
-            return [math.nan] * len(state)

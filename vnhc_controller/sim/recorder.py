@@ -11,6 +11,7 @@ from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.command import Command
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
+from vnhc_controller.control.velocity_base import takes_velocity
 from vnhc_controller.guidance.follower import PathGuidance
 from vnhc_controller.options import one_each
 from vnhc_controller.sim.rig import Rig
@@ -18,21 +19,23 @@ from vnhc_controller.sim.trajectory import Array, Trajectory
 
 
 class Recorder:
-    """Records the plant's true state, with the controller's μ̂ and the plant's energy there."""
+    """Records the plant's true state, with the controller's μ̂ and the energy of `body` there."""
 
     def __init__(
-        self, model: Model, settings: Settings, guidance: Guidance | None, rig: Rig, times: Array
+        self,
+        model: Model,
+        body: Model,
+        settings: Settings,
+        guidance: Guidance | None,
+        rig: Rig,
+        times: Array,
     ) -> None:
         self._model, self._settings, self._rig, self._times = model, settings, rig, times
-        self._mu, self._energy = model.kernels(settings.gain).mu, rig.plant.model.kernels().energy
+        self._mu, self._energy = model.kernels(settings.gain).mu, body.kernels().energy
+        self._fixed = tuple(body.references.values())
         self._shared = guidance is not None and [*model.references] == [*rig.plant.model.references]
         self._guidance = guidance if isinstance(guidance, PathGuidance) else None
-        sizes = [
-            len(rig.plant.state),
-            len(rig.applied),
-            len(model.constraints),
-            len(model.references),
-        ]
+        sizes = [*map(len, (rig.plant.state, rig.applied, model.constraints, model.references))]
         self._edges = np.cumsum(sizes)
         self._table = np.empty((len(times), sum(sizes) + 3))
         self._rows = 0
@@ -43,7 +46,8 @@ class Recorder:
         x = plant.state
         if self._shared:  # The plant's forces may depend on the references too.
             plant.references = r
-        scalars = self._energy(x, plant.references), command.saturated, self._cross_track(x)
+        energy = self._energy(x, r if self._shared else self._fixed)
+        scalars = energy, command.saturated, self._cross_track(x)
         self._table[self._rows] = (*x, *self._rig.applied, *self._mu(x, r, w), *r, *scalars)
         self._rows += 1
 
@@ -67,13 +71,14 @@ class Recorder:
             effort_limit=one_each("effort_limit", limit, plant.inputs) if limit else (),
             start=self._rig.imperfections.delay,
             held=settings.law != "continuous",
+            forces=not takes_velocity(plant),
             path=path,
             cross_track=scalars[:, 2] if path else None,
         )
 
     def _cross_track(self, state: Floats) -> float:
         guidance = self._guidance
-        if guidance is None or guidance.path is None or guidance.place is None:
+        if guidance is None or (path := guidance.path) is None or (place := guidance.place) is None:
             return math.nan
         x, y, _ = self._model.pose
-        return guidance.path.locate(state[x], state[y], guidance.place.segment).offset
+        return path.locate(state[x], state[y], place.segment).offset

@@ -1,0 +1,70 @@
+"""Where a robot is along its path, from one cycle to the next."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from vnhc_controller.control.vectors import clip
+from vnhc_controller.guidance.path import Path, Place
+
+_JUMP = 0.5  # m. A pose that moves further in a cycle was carried, or localised anew.
+
+
+class Tracking(NamedTuple):
+    """Errors in metres and radians, both positive to the left, and progress (laps, if closed)."""
+
+    cross_track: float
+    heading_error: float
+    progress: float
+    remaining: float
+    arrived: bool
+
+
+class Progress:
+    """Follows the foot of the robot along `path`. After a jump in the pose, it joins afresh.
+
+    Attributes:
+        place: The latest foot, or None before the first `update`.
+        joined: Whether the latest `update` joined the path.
+        arrived: Whether the robot has reached an open path's end. It stays true until cleared.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.place: Place | None = None
+        self.joined = self.arrived = False
+        self._laps = 0
+        self._x = self._y = self._course = 0.0
+
+    def update(
+        self, x: float, y: float, course: float, pace: float, period: float, tolerance: float
+    ) -> Place:
+        """Move on to (x, y), travelling along `course` at the speed `pace`."""
+        path, before = self.path, self.place
+        moved = math.hypot(x - self._x, y - self._y)
+        if before is not None and moved <= _JUMP + 2.0 * abs(pace) * period:
+            place, self.joined = path.locate(x, y, before.segment), False
+            if path.closed:
+                self._laps += round((before.distance - place.distance) / path.length)
+        else:
+            place = path.locate(x, y, path.nearest(x, y, course, pace))
+            self.joined, self.arrived, self._laps = True, False, 0
+        self.place, self._x, self._y, self._course = place, x, y, course
+        remaining = path.length - place.distance
+        if remaining <= 0.1 * tolerance and not path.closed:
+            self.arrived |= math.hypot(remaining, place.offset) <= tolerance
+        return place
+
+    def report(self) -> Tracking | None:
+        """The errors and the progress at the latest `update`."""
+        if (place := self.place) is None:
+            return None
+        length = self.path.length
+        return Tracking(
+            place.offset,
+            math.remainder(self._course - place.heading, math.tau),
+            1.0 if self.arrived else self._laps + clip(place.distance / length, 0.0, 1.0),
+            length - place.distance,
+            self.arrived,
+        )
