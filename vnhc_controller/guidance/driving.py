@@ -68,7 +68,7 @@ class TurnLimiter:
         most = clip(grip, 0.0, limits.max_yaw_rate)
         change = limits.max_yaw_acceleration * (time - self._time)
         if self._sweep:  # Carry on from where the last cycle led, so that there is no step.
-            now = self._last + self._sweep * change
+            now = self._last + self._sweep * min(change, limits.max_yaw_acceleration * span)
         now = clip(clip(now, -most, most), self._last - change, self._last + change)
         later, change = clip(later, -most, most), limits.max_yaw_acceleration * span
         self._last, self._time = now, time

@@ -64,7 +64,7 @@ class PathGuidance:
         """Replace the path, at rest or while driving. With None, come to rest."""
         self._course: tuple[Progress, SpeedProfile] | None = None
         if path is not None:
-            self._course = Progress(path), SpeedProfile(path, self.limits)
+            self._course = Progress(path, self._pushed), SpeedProfile(path, self.limits)
 
     def reset(self) -> None:
         """Start the next ramp from the measured speed. The progress along the path stands."""
@@ -109,9 +109,8 @@ class PathGuidance:
         sign = math.copysign(1.0, forward if pushed else cruise)
         x, y, pace = state[i], state[j], sign * forward
         course = state[k] if sign > 0.0 else state[k] + math.pi
-        progress.arrived &= not pushed
         place = progress.update(x, y, course, pace, period, tolerance)
-        if progress.arrived and not pushed:
+        if progress.at_end and not pushed:
             return None
 
         # κ depends on the pose alone, so its rate is its change along the motion.

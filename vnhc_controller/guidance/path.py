@@ -63,13 +63,14 @@ class Path:
         columns = *self.points[:-1].T, *(chords.T / lengths), lengths, self.distances[:-1], headings
         self._table = np.column_stack([*columns, steered[:-1], steered[1:]])
 
-    def nearest(self, x: float, y: float, heading: float, speed: float) -> int:
+    def nearest(
+        self, x: float, y: float, heading: float, speed: float, *, two_way: bool = False
+    ) -> int:
         """The segment at which to join. Among near ones it prefers the aligned and the early."""
         table = self._table
         cost = np.hypot(table[:, 0] - x, table[:, 1] - y) + 0.1 / self.length * table[:, 5]
-        cost -= (0.03 + 0.5 * abs(speed)) * (
-            table[:, 2] * math.cos(heading) + table[:, 3] * math.sin(heading)
-        )
+        aligned = table[:, 2] * math.cos(heading) + table[:, 3] * math.sin(heading)
+        cost -= (0.03 + 0.5 * abs(speed)) * (np.abs(aligned) if two_way else aligned)
         return int(np.argmin(cost))
 
     def locate(self, x: float, y: float, segment: int) -> Place:

@@ -9,6 +9,7 @@ from vnhc_controller.control.vectors import clip
 from vnhc_controller.guidance.path import Path, Place
 
 _JUMP = 0.5  # m. A pose that moves further in a cycle was carried, or localised anew.
+_STILL = 0.003  # m/s
 
 
 class Tracking(NamedTuple):
@@ -24,16 +25,19 @@ class Tracking(NamedTuple):
 class Progress:
     """Follows the foot of the robot along `path`. After a jump in the pose, it joins afresh.
 
+    A `rail` may be travelled either way, and its end may be left again.
+
     Attributes:
         place: The latest foot, or None before the first `update`.
         joined: Whether the latest `update` joined the path.
-        arrived: Whether the robot has reached an open path's end. It stays true until cleared.
+        at_end: Whether the robot has reached an open path's end, and not overshot it.
+        arrived: Whether it has come to rest there. Both then stay true until it joins afresh.
     """
 
-    def __init__(self, path: Path) -> None:
-        self.path = path
+    def __init__(self, path: Path, rail: bool) -> None:
+        self.path, self._rail = path, rail
         self.place: Place | None = None
-        self.joined = self.arrived = False
+        self.joined = self.at_end = self.arrived = False
         self._laps = 0
         self._x = self._y = self._course = 0.0
 
@@ -48,12 +52,14 @@ class Progress:
             if path.closed:
                 self._laps += round((before.distance - place.distance) / path.length)
         else:
-            place = path.locate(x, y, path.nearest(x, y, course, pace))
-            self.joined, self.arrived, self._laps = True, False, 0
+            place = path.locate(x, y, path.nearest(x, y, course, pace, two_way=self._rail))
+            self.joined, self.at_end, self.arrived, self._laps = True, False, False, 0
         self.place, self._x, self._y, self._course = place, x, y, course
-        remaining = path.length - place.distance
-        if remaining <= 0.1 * tolerance and not path.closed:
-            self.arrived |= math.hypot(remaining, place.offset) <= tolerance
+        if not path.closed and (self._rail or not self.arrived):
+            remaining = path.length - place.distance
+            near = math.hypot(remaining, place.offset) <= tolerance
+            self.at_end = near and (self.at_end or remaining <= 0.1 * tolerance)
+            self.arrived = self.at_end and abs(pace) < _STILL
         return place
 
     def report(self) -> Tracking | None:
@@ -63,7 +69,7 @@ class Progress:
         length = self.path.length
         return Tracking(
             place.offset,
-            math.remainder(self._course - place.heading, math.tau),
+            math.remainder(self._course - place.heading, math.pi if self._rail else math.tau),
             1.0 if self.arrived else self._laps + clip(place.distance / length, 0.0, 1.0),
             length - place.distance,
             self.arrived,

@@ -1,6 +1,6 @@
 """An adaptive integrator for plants: Gragg's midpoint rule, extrapolated to step zero.
 
-A plant restarts its integration at every command, for hours. SciPy's `solve_ivp` costs ten times
+A plant restarts its integration at every command, for hours. SciPy's `solve_ivp` costs five times
 as much per restart, and its `ode` loses memory at each one. The tests compare this with SciPy.
 """
 

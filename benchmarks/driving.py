@@ -1,0 +1,140 @@
+"""Robots, the shipped tuning and the figure eight, for the benchmarks and tests on MuJoCo."""
+
+from __future__ import annotations
+
+import functools
+import math
+import pathlib
+from typing import Any
+
+import numpy as np
+import yaml
+from scipy.spatial import cKDTree
+
+from vnhc_controller import (
+    Controller,
+    Imperfections,
+    Model,
+    MotionLimits,
+    MujocoPlant,
+    Path,
+    PathGuidance,
+    PathTuning,
+    Settings,
+    Trajectory,
+    TwistController,
+    load_model,
+    simulate,
+)
+
+CONFIG = pathlib.Path(__file__).resolve().parent.parent / "config"
+#: A warehouse robot. The other sizes are diff_drive's own and the TurtleBot3's.
+LARGE = {
+    "mass": 200.0,
+    "yaw_inertia": 25.0,
+    "com_offset": 0.1,
+    "wheel_radius": 0.15,
+    "wheel_separation": 0.8,
+    "wheel_inertia": 0.15,
+    "wheel_damping": 0.3,
+}
+
+
+def shipped(*names: str) -> dict[str, Any]:
+    """The controller's parameters in config/diff_drive.yaml, then in the files `names`."""
+    values: dict[str, Any] = {}
+    for name in ("diff_drive", *names):
+        document = yaml.safe_load((CONFIG / f"{name}.yaml").read_text(encoding="utf-8"))
+        values |= document["/**/vnhc_controller"]["ros__parameters"]
+    return values
+
+
+def controller(model: Model, path: Path, values: dict[str, Any]) -> Controller:
+    """The controller that the node would build from the parameters `values`."""
+    settings, limits, tuning = (
+        group(**{name: values[name] for name in group.schema() if name in values})
+        for group in (Settings, MotionLimits, PathTuning)
+    )
+    pushed = "speed" in settings.disabled_constraints
+    guidance = PathGuidance(model, path, limits, tuning, pushed=pushed)
+    if "base_lag" in values:
+        return TwistController(
+            model, settings, guidance, limits=limits, base_lag=values["base_lag"]
+        )
+    return Controller(model, settings, guidance)
+
+
+def eight(points: int = 400) -> np.ndarray:
+    """Points on (3 sin s, 1.5 sin 2s)."""
+    s = np.linspace(0.0, math.tau, points)
+    return np.column_stack([3.0 * np.sin(s), 1.5 * np.sin(2.0 * s)])
+
+
+@functools.cache
+def _true_curve() -> cKDTree:
+    return cKDTree(eight(400_000))
+
+
+def errors(run: Trajectory) -> np.ndarray:
+    """Each sample's distance from the true figure eight, in mm, to within 0.04 mm."""
+    return 1e3 * _true_curve().query(run.state[:, :2])[0]
+
+
+def robot(speed: float, **values: float) -> Model:
+    """A robot at rest at the start of the figure eight."""
+    return load_model("diff_drive", {"speed": speed, "theta": math.pi / 4, **values})
+
+
+def lap(
+    control: Controller, plant: MujocoPlant, flaws: Imperfections | None = None, **options: Any
+) -> Trajectory:
+    """One whole lap from rest, with time for the ramp."""
+    speed = control.model.references["speed"]
+    duration = Path(eight()).length / speed + speed + 0.5
+    return simulate(control, duration, plant=plant, imperfections=flaws, **options)
+
+
+def torque_limit(model: Model) -> float:
+    """Half of what each wheel could grip with under half the weight: 2.6 N m at 13 kg."""
+    return 0.25 * 9.81 * model.parameters["mass"] * model.parameters["wheel_radius"]
+
+
+def torque_lap(model: Model, *, hard: bool = False, **values: Any) -> Trajectory:
+    """A lap on wheel torques. A `hard` plant is 30% heavier, with 20 ms of delay and noise."""
+    values = {**shipped(), "effort_limit": torque_limit(model), **values}
+    control = controller(model, Path(eight()), values)
+    return lap(control, *plant_for(model, hard))
+
+
+def plant_for(model: Model, hard: bool) -> tuple[MujocoPlant, Imperfections]:
+    """The plant of `torque_lap`, and its imperfections."""
+    if not hard:
+        return MujocoPlant(model), Imperfections()
+    heavier = {name: 1.3 * model.parameters[name] for name in ("mass", "yaw_inertia")}
+    return MujocoPlant(model.with_values(heavier)), Imperfections(delay=0.02, velocity_noise=0.01)
+
+
+def turtlebot_lap(true_lag: float = 0.1) -> Trajectory:
+    """A lap on cmd_vel, with the shipped TurtleBot3 configuration and 30 Hz odometry."""
+    values = shipped("turtlebot3_burger")
+    model = robot(values["references"]["speed"], **values["model_parameters"])
+    control = controller(model, Path(eight()), values)
+    return lap(control, MujocoPlant(model, true_lag), state_rate=30.0)
+
+
+def pushed_rail(force: float, duration: float = 30.0) -> Trajectory:
+    """The 13 kg robot as a rail, pushed forward by `force` newtons and sideways by 5 N."""
+    model = robot(0.0)
+    values = {**shipped(), "effort_limit": 3.0, "disabled_constraints": ["speed"]}
+    push = Imperfections(push=(force, 5.0, 0.0), push_frame="body")
+    control = controller(model, Path(eight()), values)
+    return simulate(control, duration, plant=MujocoPlant(model), imperfections=push)
+
+
+def stopping_error(speed: float, hard: bool) -> float:
+    """How far from an open path's end the robot comes to rest, in mm."""
+    model, points = robot(speed), eight()[:120]
+    control = controller(model, Path(points), {**shipped(), "effort_limit": 3.0})
+    plant, flaws = plant_for(model, hard)
+    run = simulate(control, 6.0 / speed + 5.0, plant=plant, imperfections=flaws)
+    return 1e3 * float(np.hypot(*(run.state[-100:, :2] - points[-1]).T).max())

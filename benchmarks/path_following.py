@@ -1,0 +1,103 @@
+"""Cross-track error on MuJoCo's figure eight, beside pure pursuit on the same plant."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from benchmarks import driving
+from benchmarks.figure import Figure, report
+from vnhc_controller import Controller, Model, Settings, SimulationError, Trajectory
+
+LOOKAHEADS = (0.05, 0.075, 0.1, 0.15, 0.2, 0.3, 0.6)
+CONVERGENCE_LENGTHS = (0.05, 0.075, 0.1, 0.15, 0.25)
+
+
+class PurePursuit:
+    """Guidance that steers on the arc to the point `lookahead` metres further along the curve.
+
+    It is a peer in guidance only. Its speed and curvature go to the same torque loop as ours, with
+    the same gains, observer and limit. As in Nav2, it gives no rate of change of the curvature.
+    """
+
+    def __init__(self, lookahead: float) -> None:
+        self._points = driving.eight(20_001)[:-1]
+        steps = np.hypot(*(np.roll(self._points, -1, axis=0) - self._points).T)
+        self._along, self._length = np.cumsum(steps) - steps, steps.sum()
+        self._lookahead, self._index = lookahead, 0
+
+    def reset(self) -> None:
+        """Go back to the start."""
+        self._index = 0
+
+    def update(self, time, state, nominal, period):
+        """The references speed, curvature and yaw rate, and their rates."""
+        near = (self._index + np.arange(-20, 100)) % len(self._points)
+        self._index = near[np.argmin(np.hypot(*(self._points[near] - state[:2]).T))]
+        goal = (self._along[self._index] + self._lookahead) % self._length
+        dx, dy = self._points[np.searchsorted(self._along, goal) - 1] - state[:2]
+        left = dy * math.cos(state[2]) - dx * math.sin(state[2])
+        speed = min(nominal[0], 0.5 * time)  # The same ramp as ours.
+        rates = 0.5 * (speed < nominal[0]), 0.0, 0.0
+        return (speed, float(2.0 * left / (dx * dx + dy * dy)), 0.0), rates
+
+
+def pursuit_error(model: Model, lookahead: float, hard: bool) -> float:
+    """The mean error of pure pursuit in mm, or infinity if it leaves the path."""
+    tuning = {k: v for k, v in driving.shipped().items() if k in Settings.schema()}
+    settings = Settings(**tuning, effort_limit=driving.torque_limit(model))
+    control = Controller(model, settings, PurePursuit(lookahead))
+    return _mean(lambda: driving.lap(control, *driving.plant_for(model, hard)))
+
+
+def our_error(model: Model, length: float, hard: bool) -> float:
+    """The same for path guidance with the convergence length `length`."""
+    return _mean(lambda: driving.torque_lap(model, hard=hard, convergence_length=length))
+
+
+def _mean(lap: Callable[[], Trajectory]) -> float:
+    try:
+        errors = driving.errors(lap())
+    except SimulationError:
+        return math.inf
+    return float(errors.mean()) if errors.max() < 200.0 else math.inf
+
+
+def _figure(what: str, run: Trajectory, at_most: float | None = None) -> Figure:
+    errors = driving.errors(run)
+    return Figure(what, errors.mean(), f"at most {errors.max():.1f} mm", at_most, unit="mm")
+
+
+def measure() -> list[Figure]:
+    """Mean errors over one lap from rest, against the true curve."""
+    figures = []
+    for hard, label in ((False, "13 kg"), (True, "30% heavier, delay undeclared")):
+        for speed in (0.5, 1.0):
+            model, what = driving.robot(speed), f"{label}, {speed:g} m/s"
+            figures.append(_figure(what, driving.torque_lap(model, hard=hard), 2.0 + hard))
+            for name, error_at, lengths in (
+                ("best convergence length", our_error, CONVERGENCE_LENGTHS),
+                ("pure pursuit, best lookahead", pursuit_error, LOOKAHEADS),
+            ):
+                sweep = {length: error_at(model, length, hard) for length in lengths}
+                detail = ", ".join(f"{length:g} m: {error:.2f}" for length, error in sweep.items())
+                figures.append(Figure(f"{what}: {name}", min(sweep.values()), detail, unit="mm"))
+    for speed in (0.5, 1.0):
+        run = driving.torque_lap(driving.robot(speed), hard=True, delay=0.02)
+        figures.append(_figure(f"30% heavier, delay declared, {speed:g} m/s", run, 3.0))
+    small = driving.shipped("turtlebot3_burger")["model_parameters"]
+    for label, speed, values in (("1 kg", 0.5, small), ("200 kg", 1.0, driving.LARGE)):
+        run = driving.torque_lap(driving.robot(speed, **values))
+        figures.append(_figure(f"{label}, {speed:g} m/s", run))
+    for lag in (0.1, 0.0, 0.3):
+        what = f"TurtleBot3 on cmd_vel, true lag {lag:g} s"
+        figures.append(_figure(what, driving.turtlebot_lap(lag), 10.0))
+    figures.append(_figure("Rail, pushed by 3 N", driving.pushed_rail(3.0)))
+    worst = max(driving.stopping_error(v, hard) for v in (0.5, 1.0) for hard in (False, True))
+    return [*figures, Figure("Stop from an open path's end", worst, "worst of 4", 30.0, unit="mm")]
+
+
+if __name__ == "__main__":
+    report(measure())

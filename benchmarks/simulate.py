@@ -1,0 +1,76 @@
+"""`vnhc simulate` as a whole process: beside a plain script, and at ten times the duration."""
+
+from __future__ import annotations
+
+import os
+import pathlib
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+from benchmarks.figure import Figure, report
+
+_VNHC = ("-m", "vnhc_controller", "simulate", "disc")
+_PLAIN = str(pathlib.Path(__file__).with_name("plain_disc.py"))
+_ROW_BYTES = 8 * 14  # The disc's CSV has 14 columns.
+
+
+def _run(*arguments: str) -> tuple[float, int]:
+    """The wall time and the peak resident bytes of one Python process."""
+    start = time.perf_counter()
+    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+        process.returncode = os.waitstatus_to_exitcode(status)
+    if process.returncode:
+        raise subprocess.CalledProcessError(process.returncode, arguments)
+    return time.perf_counter() - start, 1024 * usage.ru_maxrss
+
+
+def _plain_end(tolerance: str) -> np.ndarray:
+    output = subprocess.check_output([sys.executable, _PLAIN, "100", tolerance])
+    return np.array(output.split(), dtype=float)
+
+
+def beside_a_script() -> Figure:
+    """The script gets the tightest tolerance at which it is still no more accurate than we are."""
+    command = (*_VNHC, "--duration", "100", "--law", "continuous")
+    with tempfile.TemporaryDirectory() as folder:
+        _run(*command, "--csv", f"{folder}/run.csv")  # This also warms the cache.
+        end = np.loadtxt(f"{folder}/run.csv", delimiter=",", skiprows=1)[-1, 1:9]
+    truth = _plain_end("3e-14")
+    ours = np.abs(end - truth).max()
+    for tolerance in ("1e-13", "1e-12", "1e-11", "1e-10", "1e-9", "1e-8"):
+        if (theirs := np.abs(_plain_end(tolerance) - truth).max()) >= ours:
+            break
+    pairs = [(_run(*command)[0], _run(_PLAIN, "100", tolerance)[0]) for _ in range(5)]
+    vnhc, plain = np.min(pairs, axis=0)
+    detail = f"{vnhc:.2f} s with error {ours:.1g}; the script {plain:.2f} s with error {theirs:.1g}"
+    return Figure("vnhc simulate, continuous, beside a plain script", vnhc / plain, detail, 0.7)
+
+
+def ten_times() -> list[Figure]:
+    """Time and memory at 1000 s against 100 s, writing the CSV."""
+    with tempfile.TemporaryDirectory() as folder:
+        _, short, long = (
+            _run(*_VNHC, "--duration", duration, "--csv", f"{folder}/run.csv")
+            for duration in ("1", "100", "1000")
+        )
+    grown, needed = long[1] - short[1], 90_000 * _ROW_BYTES
+    times = f"{long[0]:.1f} s and {short[0]:.2f} s"
+    sizes = f"{grown / 1e6:.1f} MB more, for {needed / 1e6:.1f} MB more of numbers"
+    return [
+        Figure("Ten times the duration: time", long[0] / short[0], times, 11.0),
+        Figure("Ten times the duration: added memory over added output", grown / needed, sizes),
+    ]
+
+
+def measure() -> list[Figure]:
+    """The figures for docs/performance.md."""
+    return [beside_a_script(), *ten_times()]
+
+
+if __name__ == "__main__":
+    report(measure())
