@@ -43,6 +43,7 @@ setup(
     entry_points={
         "console_scripts": [
             f"vnhc = {PACKAGE}.cli.main:main",
+            f"wait_for_topics = {PACKAGE}.ros.wait_for_topics:main",
             *(
                 f"{node}_node = {PACKAGE}.ros.entry:{node}"
                 for node in ("controller", "plant", "watchdog", "monitor")

@@ -12,6 +12,7 @@
       wheel_damping: 0.0
     references:
       speed: 0.2
+    output: twist_stamped  # Its driver takes `twist` on Humble.
     base_lag: 0.1
     max_speed: 0.22
     max_yaw_rate: 2.84

@@ -59,19 +59,30 @@ class StateAssembler:
             self._wheels.radius = model.parameters["wheel_radius"]
             self._wheels.separation = model.parameters["wheel_separation"]
 
+    @property
+    def pose_stamp(self) -> float:
+        """When the pose was measured."""
+        return self.stamps[self._pose[0]]
+
     def forget(self) -> None:
         """Count every coordinate as unknown until it is measured again."""
         self.stamps = [-math.inf] * len(self.stamps)
+        self._waiting = set(self.joints)
+        for joint in self.joints.values():
+            joint.time = -math.inf
 
     def add_odometry(self, reading: PlanarOdometry, time: float) -> None:
-        """Take the pose. Yaw stays continuous, and starts on the turn nearest the initial state's."""
+        """Take the pose. Yaw stays continuous, from the turn nearest the initial state's."""
         x, y, qx, qy, qz, qw, vx, vy, yaw_rate = reading
         if not abs(x) + abs(y) + abs(vx) + abs(vy) + abs(yaw_rate) < LARGEST:
             wrong = (
                 f"{k} is {v}" for k, v in zip(reading._fields, reading) if not abs(v) < LARGEST / 5
             )
             raise InputError(", ".join(wrong))
-        self._yaw += math.remainder(yaw_of(qx, qy, qz, qw) - self._yaw, math.tau)
+        yaw = yaw_of(qx, qy, qz, qw)
+        if time < self.pose_stamp:  # Overtaken on the way.
+            return
+        self._yaw += math.remainder(yaw - self._yaw, math.tau)
         if self._child_frame:
             cos, sin = math.cos(self._yaw), math.sin(self._yaw)
             vx, vy = vx * cos - vy * sin, vx * sin + vy * cos
@@ -97,7 +108,9 @@ class StateAssembler:
         ]
         for joint, position, velocity in readings:
             joint.check(position, velocity)
-        known = [joint for joint, p, v in readings if joint.update(p, v, time)]
+        known = [
+            joint for joint, p, v in readings if time >= joint.time and joint.update(p, v, time)
+        ]
         if self._wheels:
             return self._reckon(self._wheels, known)
         for joint in known:

@@ -30,6 +30,10 @@ class Joint:
         self._reading, self._turns = math.nan, 0
         self._earlier = math.nan, -math.inf
 
+    def known(self, since: float) -> bool:
+        """Whether its position and velocity were measured at or after the time `since`."""
+        return self.time >= since and not math.isnan(self.velocity)
+
     def check(self, position: float, velocity: float | None) -> None:
         """Raise `InputError` if this reading cannot be used."""
         for field, value in (("position", position), ("velocity", velocity)):
@@ -42,7 +46,7 @@ class Joint:
         if (
             self._wraps
             and max(abs(reading), abs(before)) <= math.tau
-            and time - self.time < _LONGEST_GAP
+            and time - self._earlier[1] < _LONGEST_GAP
         ):
             self._turns -= (
                 round((reading - before) / math.tau) if abs(reading - before) > 4.5 else 0

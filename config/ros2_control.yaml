@@ -1,0 +1,14 @@
+# The ros2_control side of diff_drive.launch.py. Both joints need an `effort` command interface,
+# and `position` and `velocity` state interfaces.
+/**/controller_manager:
+  ros__parameters:
+    update_rate: 100
+    joint_state_broadcaster:
+      type: joint_state_broadcaster/JointStateBroadcaster
+    wheel_effort_controller:
+      type: forward_command_controller/ForwardCommandController
+
+/**/wheel_effort_controller:
+  ros__parameters:
+    joints: [wheel_left_joint, wheel_right_joint]  # The order of the commands: left, right.
+    interface_name: effort

@@ -1,0 +1,63 @@
+"""`vnhc demo`."""
+
+from __future__ import annotations
+
+import argparse
+import math
+
+from vnhc_controller.cli import common
+from vnhc_controller.cli.results import deliver
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.compiled.model import load_model
+from vnhc_controller.errors import InputError
+from vnhc_controller.ros.demo import run_demo
+from vnhc_controller.ros.deployment import simulation
+
+_BAR = 30  # Characters, for the largest μ̂ so far.
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument(
+        "model", nargs="?", default="sleigh", metavar="MODEL", help=common.MODEL_HELP
+    )
+    parser.add_argument(
+        "--duration", type=float, metavar="S", help="default: 10, or 40 for diff_drive's lap"
+    )
+    parser.add_argument(
+        "--plant", choices=("model", "mujoco"), default="model", help="for diff_drive"
+    )
+    common.add_outputs(parser)
+    parser.set_defaults(plot="vnhc_demo.png")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Run the two nodes, print μ̂ as it falls, then the summary, and save the plot."""
+    duration = arguments.duration
+    if duration is None:
+        duration = 40.0 if arguments.model == "diff_drive" else 10.0
+    if not 0.0 < duration < math.inf:
+        raise InputError(f"--duration must be > 0 and finite, not {duration:g}")
+    model = load_model(arguments.model)
+    if not model.constraints:
+        raise InputError(f"{model.name} has no virtual constraint to show")
+    common.check_outputs(arguments.csv, arguments.plot, [model.spec.file])
+    values = simulation(arguments.model, "", "", {}, physics=arguments.plant)
+    shown, largest, step = 0, 1e-300, max(duration / 20.0, 0.25)
+
+    def show(time: float, mu: Floats) -> None:
+        nonlocal shown, largest
+        largest = max(largest, math.hypot(*mu))
+        if time >= shown * step:
+            shown = int(time / step) + 1
+            numbers = "  ".join(f"mu_{k} {value:+.2e}" for k, value in zip(model.constraints, mu))
+            bar = "#" * round(_BAR * math.hypot(*mu) / largest)
+            print(f"t {time:5.1f} s  {numbers}  {bar}".rstrip(), flush=True)
+
+    print(
+        f"Starting the controller and the plant for {model.name}, on this computer only.",
+        flush=True,
+    )
+    deliver(run_demo(model, values, duration, show), arguments.csv, arguments.plot)
+    print(f"The plot is in {arguments.plot}")
+    return 0

@@ -1,0 +1,127 @@
+"""The controller as a managed node: its lifecycle, its parameters and its diagnostics."""
+
+from __future__ import annotations
+
+import math
+import time
+from typing import Any
+
+from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
+
+from vnhc_controller.control.settings import Settings
+from vnhc_controller.ros import wiring
+from vnhc_controller.ros.commands import MESSAGE_TYPES
+from vnhc_controller.ros.common import Log, Supervised
+from vnhc_controller.ros.control_loop import ControlLoop
+from vnhc_controller.ros.parameters import NODE_OPTIONS, Configuration, Parameters
+from vnhc_controller.ros.schema import Interface, Operation
+from vnhc_controller.ros.setup_controller import check_required
+
+_DISCOVERY = 2.0  # s. A warning is logged once it has stood this long.
+
+
+class ControllerNode(Supervised, LifecycleNode):
+    """State in, commands out. It configures itself at start, and activates with `autostart`."""
+
+    def __init__(self) -> None:
+        LifecycleNode.__init__(self, "vnhc_controller", **NODE_OPTIONS)
+        self._options = Parameters(self, "controller")
+        configuration = self._options.current
+        check_required(configuration, self._options.given)
+        self.interface = configuration[Interface]
+        self._log = Log(self)
+        self._loop = ControlLoop(self, configuration, self._log)
+        self._label, self._jumps = "unconfigured", 0
+        self._standing: dict[str, float] = {}  # Each warning, and since when.
+        self._tick: Any = None
+        if not self._loop.on_state:
+            clock = None if self._loop.timeline.simulated else self.steady_clock
+            period = 1.0 / configuration[Settings].rate
+            self._tick = self.create_timer(period, self._loop.cycle, clock=clock)
+        self._options.watch(self._apply)
+        self.trigger_configure()
+        if configuration[Operation].autostart:
+            self.trigger_activate()
+        else:
+            name = self.get_fully_qualified_name()
+            self.get_logger().info(f"inactive until: ros2 lifecycle set {name} activate")
+
+    def on_configure(self, state: Any) -> TransitionCallbackReturn:
+        """Everything was built and validated at start-up."""
+        return self._enter("inactive")
+
+    def on_activate(self, state: Any) -> TransitionCallbackReturn:
+        """Start the loop afresh. This also clears a runaway."""
+        self._loop.activate()
+        self.get_logger().info(f"active: controlling {self._loop.controller.model.name}")
+        return self._enter("active")
+
+    def on_deactivate(self, state: Any) -> TransitionCallbackReturn:
+        """Command zero, then fall silent."""
+        return self._enter("inactive")
+
+    def on_cleanup(self, state: Any) -> TransitionCallbackReturn:
+        """There is nothing to release."""
+        return self._enter("unconfigured")
+
+    def on_error(self, state: Any) -> TransitionCallbackReturn:
+        """Command zero, then fall silent."""
+        return self._enter("unconfigured")
+
+    def on_shutdown(self, state: Any) -> TransitionCallbackReturn:
+        """Command zero, then fall silent."""
+        return self._enter("finalized")
+
+    def supervise(self) -> None:
+        """Watch the state's age, serve the guidance, and publish the diagnostics."""
+        loop = self._loop
+        loop.supervise()
+        if self._tick is not None and self._jumps != loop.timeline.jumps:
+            self._jumps = loop.timeline.jumps
+            self._tick.reset()
+        loop.guide.poll(
+            (loop.input.frame or self.interface.odom_frame) if loop.input.whole else None
+        )
+        if loop.health.due(self._label, loop.command):
+            self._report()
+
+    def close(self) -> None:
+        """Command zero."""
+        self._loop.deactivate()
+        self._loop.guide.close()
+
+    def _enter(self, label: str) -> TransitionCallbackReturn:
+        self._label = label
+        if label != "active":
+            self._loop.deactivate()
+        return TransitionCallbackReturn.SUCCESS
+
+    def _apply(self, configuration: Configuration) -> None:
+        check_required(configuration, self._options.given)
+        rate = self._loop.controller.settings.rate
+        self._loop.configure(configuration)
+        if self._tick is not None and configuration[Settings].rate != rate:
+            self._tick.timer_period_ns = round(1e9 / configuration[Settings].rate)
+            self._tick.reset()
+
+    def _report(self) -> None:
+        loop = self._loop
+        now = loop.timeline.now()
+        warnings = wiring.missing_state(
+            self, loop.input, now - loop.controller.settings.state_timeout
+        )
+        if self._tick is not None and loop.timeline.simulated and not loop.timeline.ros_now():
+            warnings.append("use_sim_time is set, and nothing has come on '/clock'")
+        kind = MESSAGE_TYPES[self.interface.output]
+        message_type = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+        warnings += wiring.unheard_commands(self, loop.output.topic, message_type)
+        warnings += filter(None, [loop.guide.warning])
+        steady = time.monotonic()
+        self._standing = {warning: self._standing.get(warning, steady) for warning in warnings}
+        for warning, since in self._standing.items():
+            if steady - since > _DISCOVERY:
+                self._log.warn(warning.partition(":")[0], warning, 10.0)
+        age = now - min(loop.input.assembler.stamps)
+        extra = {"state_age": f"{age:.4f}" if age < math.inf else "none", **loop.guide.report()}
+        stamp = loop.timeline.ros_now()
+        loop.health.publish(stamp, self._label, loop.controller, loop.command, warnings, extra)

@@ -1,0 +1,30 @@
+"""The controller node's side of a kind of guidance."""
+
+from __future__ import annotations
+
+from vnhc_controller.control.references import Guidance
+from vnhc_controller.ros.parameters import Configuration
+
+
+class GuidanceInput:
+    """`guidance: fixed`, which has nothing to do, and the base of the other kinds."""
+
+    guidance: Guidance | None = None
+    #: What keeps the robot from being guided, if anything does.
+    warning = ""
+
+    def configure(self, configuration: Configuration) -> None:
+        """Take changed parameters."""
+
+    def poll(self, frame: str | None) -> None:
+        """Do periodic work. `frame` is the state's, or None while that is unknown."""
+
+    def publish(self) -> None:
+        """Publish what the last cycle found."""
+
+    def report(self) -> dict[str, str]:
+        """Values for the diagnostics."""
+        return {}
+
+    def close(self) -> None:
+        """End any background work."""

@@ -1,0 +1,125 @@
+"""When a simulated plant moves and reports: by the wall clock, or in lockstep."""
+
+from __future__ import annotations
+
+import time
+
+from rclpy.clock import Clock as RosClock
+from rclpy.node import Node
+from rosgraph_msgs.msg import Clock
+
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.ros.common import to_stamp
+from vnhc_controller.ros.driver import Driver
+from vnhc_controller.ros.schema import Simulation
+from vnhc_controller.sim.rig import Rig
+
+_CLOCK_RATE = 500.0  # Hz of simulated time.
+_ASK_AGAIN = 0.1  # s
+
+
+class RealTime:
+    """The plant moves as time passes, from the first command on. Until then it stands still."""
+
+    def __init__(self, node: Node, rig: Rig, driver: Driver, options: Simulation, steady: RosClock):
+        self.rig, self._driver = rig, driver
+        #: Whether states may be published yet.
+        self.open = False
+        self._moving, self._origin, self._factor = False, time.monotonic(), 1.0
+        self._clock = None
+        if options.clock == "sim":
+            self._clock, self._factor = (
+                node.create_publisher(Clock, "/clock", 10),
+                options.real_time_factor,
+            )
+            node.create_timer(
+                max(1.0 / (_CLOCK_RATE * self._factor), 1e-3), self._now, clock=steady
+            )
+        node.create_timer(1.0 / (options.rate * self._factor), self._report, clock=steady)
+
+    def command(self, values: Floats, stamp: int | None) -> None:
+        """Apply a command from this instant."""
+        if self.open:
+            self.catch_up()
+            self._moving = True
+            self.rig.send(values)
+
+    def catch_up(self) -> int:
+        """Bring the plant to the present, and return that as a stamp."""
+        elapsed, stamp = self._now()
+        if self._moving:
+            self.rig.run_until(elapsed)
+        else:
+            self.rig.time = elapsed
+        return stamp
+
+    def reset(self) -> None:
+        """Go back to the initial state, and wait for a command."""
+        self.rig.reset(self.rig.time)
+        self._moving = False
+
+    def supervise(self) -> None:
+        """The timers do everything."""
+
+    def _now(self) -> tuple[float, int]:
+        elapsed = (time.monotonic() - self._origin) * self._factor
+        if self._clock is None:
+            return elapsed, time.time_ns()
+        self._clock.publish(Clock(clock=to_stamp(round(elapsed * 1e9))))
+        return elapsed, round(elapsed * 1e9)
+
+    def _report(self) -> None:
+        stamp = self.catch_up()
+        if self.open and (state := self.rig.measure()) is not None:
+            self._driver.publish(state, self.rig.plant.wheels(), stamp)
+
+
+class Lockstep:
+    """The plant moves one period for each answer to its state, so a run is repeatable."""
+
+    def __init__(self, node: Node, rig: Rig, driver: Driver, options: Simulation) -> None:
+        self.rig, self._driver, self._rate = rig, driver, options.rate
+        #: Whether states may be published yet.
+        self.open = False
+        self._clock = node.create_publisher(Clock, "/clock", 10)
+        self._steps, self._asked = 0, 0.0
+        self._state = rig.measure()
+
+    def command(self, values: Floats, stamp: int | None) -> None:
+        """Step, unless this answers an earlier state."""
+        if self.open and (stamp is None or stamp >= self.catch_up()):
+            self.rig.send(values)
+            self._step()
+
+    def catch_up(self) -> int:
+        """The present, as a stamp. The plant is always there."""
+        return round(self._steps / self._rate * 1e9)
+
+    def reset(self) -> None:
+        """Go back to the initial state. The clock goes on, by one step."""
+        self._steps += 1
+        self.rig.reset(self._steps / self._rate)
+        self._state = self.rig.measure()
+        self._ask()
+
+    def supervise(self) -> None:
+        """Publish the state again if no answer came: the controller may not have been there."""
+        if self.open and self._state is None:
+            self._step()
+        elif self.open and time.monotonic() - self._asked > _ASK_AGAIN:
+            self._ask()
+
+    def _step(self) -> None:
+        for _ in range(100):  # A dropped state gets no answer, so go on to the next.
+            self._steps += 1
+            self.rig.run_until(self._steps / self._rate)
+            self._state = self.rig.measure()
+            if self._state is not None:
+                break
+        self._ask()
+
+    def _ask(self) -> None:
+        self._asked = time.monotonic()
+        self._clock.publish(Clock(clock=to_stamp(self.catch_up())))
+        if self._state is not None:
+            self._driver.publish(self._state, self.rig.plant.wheels(), self.catch_up())

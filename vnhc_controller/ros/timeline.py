@@ -1,0 +1,75 @@
+"""The controller's time, and when on it each state was measured."""
+
+from __future__ import annotations
+
+import math
+import time
+
+from rclpy.node import Node
+
+from vnhc_controller.ros.common import Log
+
+_EARLY = 2_000_000  # ns by which a stamp may be ahead of the wall clock and still agree with it.
+_LATE = 5 * 10**9  # ns. Stamps that did agree and fall behind by less are late data, not a clock.
+
+
+class Timeline:
+    """Seconds that never run backwards, except when `/clock` does, which `jumps` counts.
+
+    On wall time they are the steady clock's, so that setting the system's time changes nothing.
+    On simulated time they are `/clock`'s, or the latest stamp's if its message came first.
+    """
+
+    def __init__(self, node: Node, log: Log) -> None:
+        self.simulated = bool(node.get_parameter("use_sim_time").value)
+        self.jumps = 0
+        #: Seconds by which a stamp may be old. 0 ignores stamps.
+        self.tolerance = 0.0
+        #: The steady time at which `/clock` last moved.
+        self.ticked = time.monotonic()
+        self._clock, self._log = node.get_clock(), log
+        self._reading = self._latest = self._offset = 0
+        self._agreed: dict[str, int] = {}
+
+    def now(self) -> float:
+        """The present, for the controller."""
+        return self.ros_now() * 1e-9 if self.simulated else time.monotonic()
+
+    def ros_now(self) -> int:
+        """The present in nanoseconds, for a stamp."""
+        if not self.simulated:
+            return time.time_ns()
+        reading: int = self._clock.now().nanoseconds
+        if reading != self._reading:
+            if reading < self._reading:
+                self.jumps, self._latest, self._agreed = self.jumps + 1, 0, {}
+            self._reading, self.ticked = reading, time.monotonic()
+        return max(reading, self._latest)
+
+    def measured_at(self, topic: str, stamp: int) -> float | None:
+        """When a message that has just arrived was measured, or None if it is known to be stale."""
+        now, tolerance = self.ros_now(), self.tolerance * 1e9
+        age = now - stamp
+        if not tolerance:
+            return self.now()
+        if self.simulated and (-tolerance <= age <= tolerance or (not now and stamp > 0)):
+            self._agreed[topic], self._latest = stamp, max(stamp, self._latest)
+            return stamp * 1e-9
+        if not self.simulated and -_EARLY <= age <= tolerance:
+            self._agreed[topic] = stamp
+            offset = now - time.monotonic_ns()
+            if abs(offset - self._offset) > 200_000:  # Otherwise equal stamps stay equal times.
+                self._offset = offset
+            return (stamp - self._offset) * 1e-9
+        if stamp and topic in self._agreed and (0 < age < _LATE or stamp == self._agreed[topic]):
+            self._log.warn(f"late {topic}", f"'{topic}' is {age * 1e-9:.2f} s old, and is not used")
+            return None
+        self._agreed.pop(topic, None)
+        how = f"are {-age * 1e-9:+.3f} s from this node's clock" if stamp else "are zero"
+        self._log.warn(
+            f"stamps {topic}",
+            f"the stamps on '{topic}' {how}, so its age is judged by arrival: "
+            "synchronise the clocks, and check use_sim_time",
+            math.inf,
+        )
+        return self.now()

@@ -1,0 +1,42 @@
+"""Efforts as a wrench in the body's frame: forward force, leftward force and yaw torque."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vnhc_controller.compiled.kernels import Floats
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.errors import InputError
+
+
+def check_wrench(model: Model) -> None:
+    """Refuse a model whose inputs a planar wrench cannot carry."""
+    if not model.pose:
+        raise InputError(f"output 'wrench' needs a `pose`, and {model.name} has none")
+    outside = {name for form in model.spec.inputs.values() for name in form} - set(model.spec.pose)
+    if outside:
+        raise InputError(
+            f"output 'wrench' cannot carry the force on {', '.join(sorted(outside))}, "
+            "which is outside the pose: use output 'effort'"
+        )
+
+
+def to_wrench(model: Model, state: Floats, effort: Floats, references: Floats) -> list[float]:
+    """The wrench that `effort` exerts at `state`."""
+    units = _unit_wrenches(model, state, references)
+    return [sum(u * unit[axis] for u, unit in zip(effort, units)) for axis in range(3)]
+
+
+def from_wrench(model: Model, state: Floats, wrench: Floats, references: Floats) -> list[float]:
+    """The effort whose wrench is nearest to `wrench`."""
+    units = np.transpose(_unit_wrenches(model, state, references))
+    return [float(u) for u in np.linalg.lstsq(units, np.array(wrench), rcond=None)[0]]
+
+
+def _unit_wrenches(model: Model, state: Floats, references: Floats) -> list[Floats]:
+    x, y, yaw = model.pose
+    cos, sin = math.cos(state[yaw]), math.sin(state[yaw])
+    forms = model.kernels().inputs(state, references)
+    return [(f[x] * cos + f[y] * sin, f[y] * cos - f[x] * sin, f[yaw]) for f in forms]
