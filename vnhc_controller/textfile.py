@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import codecs
 import os
+import re
 import unicodedata
 
-from vnhc_controller.errors import InputError
+from vnhc_controller.errors import InputError, quote
 
 # UTF-32 comes first because its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -25,6 +26,8 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
             data = file.read(max_bytes + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot read the file: {error.strerror}") from None
+    except ValueError:
+        raise InputError(f"{quote(os.fspath(path))} cannot be the name of a file") from None
     if len(data) > max_bytes:
         raise InputError(f"{path}: the file is larger than the limit of {max_bytes // 1024} KiB")
     try:
@@ -44,7 +47,9 @@ def _decode(data: bytes) -> str:
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     if even or odd:  # UTF-16 without a mark: ASCII leaves every other byte zero.
         return data.decode("utf-16-le" if odd > even else "utf-16-be")
-    try:
-        return data.decode("utf-8")
-    except UnicodeDecodeError:
-        return data.decode("cp1252")
+    # What is not UTF-8 is Windows-1252, byte by byte, so one stray byte garbles nothing else.
+    return re.sub(
+        "[\udc80-\udcff]+",
+        lambda stray: stray.group().encode("utf-8", "surrogateescape").decode("cp1252"),
+        data.decode("utf-8", "surrogateescape"),
+    )

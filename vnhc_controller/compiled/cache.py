@@ -27,12 +27,14 @@ def load_code(spec: Spec, active: tuple[int, ...]) -> dict[str, Any]:
     """The names that the generated module defines, generating it if need be."""
     key = _hash(f"{_generator_digest()} {spec.digest()} {active}".encode())
     path = cache_folder() / f"{key[:32]}.py"
-    source = _read(path, key)
+    homeless = not path.is_absolute()  # Then "~" would name a folder under the current one.
+    source = None if homeless else _read(path, key)
     if source is None:
         from vnhc_controller.symbolic.python_code import generate_python
 
         source = generate_python(spec, active).encode()
-        _write(path, _seal(key, source) + source)
+        if not homeless:
+            _write(path, _seal(key, source) + source)
     namespace: dict[str, Any] = {}
     exec(compile(source, str(path), "exec"), namespace)  # noqa: S102 (it holds no text of the user)
     return namespace

@@ -56,6 +56,14 @@ class Kernels:
     #: (x, r, w) -> ∂μ̂/∂v of every virtual constraint.
     virtual: Callable[[Floats, Floats, Floats], Matrix]
 
+    def margin(self, x: Floats, r: Floats, w: Floats) -> float:
+        """The transversality margin: 1 at best, and 0 where C is singular."""
+        try:
+            self.checked_terms(x, r, w, math.inf)
+        except SingularError as error:
+            return min(error.margin, 1.0)
+        return 1.0
+
     def checked_terms(
         self, x: Floats, r: Floats, w: Floats, threshold: float
     ) -> tuple[Vector, Vector, Matrix]:

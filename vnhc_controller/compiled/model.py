@@ -12,7 +12,7 @@ from typing import Any
 
 from vnhc_controller.compiled.cache import load_code
 from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY, Floats, Kernels, Vector
-from vnhc_controller.compiled.sampling import typical_sizes
+from vnhc_controller.compiled.sampling import nearby_states, typical_sizes, where_defined
 from vnhc_controller.compiled.validation import check_mechanics, check_signs
 from vnhc_controller.errors import MATH_ERRORS, InputError, ModelError, RunError, unknown
 from vnhc_controller.modelfile.catalog import find_model
@@ -21,6 +21,7 @@ from vnhc_controller.modelfile.spec import Spec
 from vnhc_controller.options import one_each, to_number
 
 _KERNELS = [f.name for f in dataclasses.fields(Kernels) if f.name not in ("active", "gains")]
+_ROUNDING = 1e-7  # A margin below this is zero, but for rounding.
 _code = functools.lru_cache(maxsize=32)(load_code)
 
 
@@ -89,8 +90,22 @@ class Model:
     def law(self, state: Floats, gain: float | Floats = 1.0) -> Vector:
         """u* at `state`, or û at gain 0. Raises `SingularError` where C is singular."""
         kernels = self.kernels(gain)
-        self._at(state, lambda x: kernels.checked_terms(x, self._r, self._w, MIN_TRANSVERSALITY))
-        return self._at(state, lambda x: kernels.law(x, self._r, self._w))
+
+        def checked(x: Floats) -> Vector:
+            kernels.checked_terms(x, self._r, self._w, MIN_TRANSVERSALITY)
+            return kernels.law(x, self._r, self._w)
+
+        return self._at(state, checked)
+
+    def margin(self, state: Floats) -> float:
+        """The transversality margin at `state`: 1 at best, and 0 where C is singular."""
+        return self._at(state, lambda x: (self.kernels().margin(x, self._r, self._w),))[0]
+
+    def transversal_somewhere(self) -> bool:
+        """Whether C has full rank at the initial state, or at one of some states around it."""
+        margin, states = self.kernels().margin, nearby_states(self.initial_state)
+        margins = where_defined(lambda x: ((margin(x, self._r, self._w),),), states)
+        return any(value >= _ROUNDING for ((value,),) in margins)
 
     def energy(self, state: Floats) -> float:
         """Kinetic plus potential energy at `state`, in joules."""
@@ -113,18 +128,18 @@ class Model:
         if (gains, active) not in self._bound:
             if len(self._bound) > 8:
                 self._bound.clear()
-            try:
-                functions = {k: self._bind(k, active, gains, self.typical) for k in _KERNELS}
-            except MATH_ERRORS:
-                cause = "C is singular at every state: they cannot move the virtual constraints"
-                raise ModelError(self.spec.file, "inputs", cause) from None
+            functions = {k: self._bind(k, active, gains, self.typical) for k in _KERNELS}
             chosen = tuple(gains[i] for i in active)
             self._bound[gains, active] = Kernels(active, chosen, **functions)
         return self._bound[gains, active]
 
     def _bind(self, name: str, active: tuple[int, ...], gains: Vector, typical: Floats) -> Any:
-        parameters = tuple(self.parameters.values())
-        return _code(self.spec, active)[f"bind_{name}"](parameters, gains, typical)
+        bind = _code(self.spec, active)[f"bind_{name}"]
+        arguments = tuple(self.parameters.values()), gains, typical
+        try:
+            return bind(*arguments)
+        except MATH_ERRORS:  # It is undefined at every state, so it fails as it would at one.
+            return lambda *_: bind(*arguments)
 
     def _overridden(self, defaults: Mapping[str, float]) -> Mapping[str, float]:
         return MappingProxyType({k: self.overrides.get(k, v) for k, v in defaults.items()})
@@ -148,4 +163,6 @@ class Model:
             result: Vector = function(x)
         except MATH_ERRORS as error:
             raise RunError(f"{self.name} is not defined at this state: {error}") from None
+        if not all(map(math.isfinite, result)):
+            raise RunError(f"{self.name} is not defined at this state: the result is not finite")
         return result

@@ -41,15 +41,13 @@ def typical_sizes(forms: Callable[[Floats], Matrix], state: Floats) -> list[floa
     This is the yardstick by which a one-form counts as vanishing. Entries of the state that are
     zero stay so, which makes it follow any change of units, unless the form would be zero too.
     """
-    near, wide = (
-        [
-            [
-                sorted(map(abs, component))[len(component) // 2]
-                for component in zip(*rows, strict=True)
-            ]
-            for rows in zip(*where_defined(forms, nearby_states(state, spread)), strict=True)
-        ]
-        for spread in (0.0, 1.0)
-    )
-    rows = (a if max(a) > 1e-14 * max(b) else b for a, b in zip(near, wide, strict=True))
+    near, wide = (_medians(where_defined(forms, nearby_states(state, s))) for s in (0.0, 1.0))
+    rows = (a if max(a) > 1e-14 * max(b) else b for a, b in zip(near or wide, wide or near))
     return [size for row in rows for size in row]
+
+
+def _medians(matrices: list[Matrix]) -> list[list[float]]:
+    return [
+        [sorted(map(abs, component))[len(component) // 2] for component in zip(*rows)]
+        for rows in zip(*matrices)
+    ]

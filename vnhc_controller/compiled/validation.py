@@ -63,6 +63,10 @@ def check_mechanics(
     for name, form, violation in zip(physical, forms, violations, strict=True):
         if abs(violation) > _STATE_TOLERANCE * speed * np.linalg.norm(form / scale):
             cause = f"is off the physical constraint '{name}', which is {violation:g} there, not 0"
+            nearest = evaluate("physical_constraints", lambda: bind("project")(state, r))
+            changes = zip(spec.coordinates + spec.velocities, state, nearest, strict=True)
+            cause += "; the nearest state on it has "
+            cause += ", ".join(f"{key} = {new:.9g}" for key, old, new in changes if new != old)
             raise ModelError(spec.file, "initial_state", cause)
 
     def check_independent(key: str, names: Sequence[str], own: Callable[[Floats], Matrix]) -> None:

@@ -17,6 +17,7 @@ from vnhc_controller.textfile import read_text
 MAX_BYTES = 128 * 1024
 _MAX_NESTING = 8
 _NULL = "tag:yaml.org,2002:null"
+_ADVICE = {"'\\t'": "indent with spaces, not tabs", "'`'": "remove the ``` lines around it"}
 
 
 @dataclass(frozen=True)
@@ -79,20 +80,33 @@ def read_document(path: str | os.PathLike[str]) -> Entry:
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
         cause = ", ".join(filter(None, (error.context, error.problem)))
-        hint = " (indent with spaces, not tabs)" if "\\t" in cause else ""
+        hint = "".join(f" ({advice})" for sign, advice in _ADVICE.items() if sign in cause)
         raise ModelError(file, line, f"not valid YAML: {cause}{hint}") from None
     except (yaml.YAMLError, ValueError, OverflowError) as error:
         raise ModelError(file, "", f"not valid YAML: {str(error).splitlines()[0]}") from None
 
 
 def _screen(file: str, source: str) -> None:
-    """Refuse deep nesting before the recursive composer meets it, and tags, which mean nothing."""
-    depth = 0
+    """Refuse deep nesting, aliases that multiply the text, and tags, which mean nothing here."""
+    size = 0  # So far, with aliases written out.
+    opened: list[tuple[str | None, int]] = []
+    anchors: dict[str | None, int] = {}
     for event in yaml.parse(source, Loader=yaml.SafeLoader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if isinstance(event, yaml.CollectionStartEvent):
+            opened.append((event.anchor, size))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, start = opened.pop()
+            anchors[anchor] = size - start
+        elif isinstance(event, yaml.ScalarEvent):
+            anchors[event.anchor] = len(event.value)
+            size += len(event.value)
+        elif isinstance(event, yaml.AliasEvent):
+            size += anchors.get(event.anchor, 0)
         line = f"line {event.start_mark.line + 1}" if event.start_mark else ""
-        if depth > _MAX_NESTING:
+        if len(opened) > _MAX_NESTING:
             raise ModelError(file, line, f"the YAML nests deeper than the limit of {_MAX_NESTING}")
+        if size > MAX_BYTES:
+            limit = MAX_BYTES // 1024
+            raise ModelError(file, line, f"aliases take the file past the limit of {limit} KiB")
         if tag := getattr(event, "tag", None):
             raise ModelError(file, line, f"YAML tags are not allowed: {quote(tag)}")

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import os
+import re
+import unicodedata
 from collections.abc import Collection, Mapping
 
 from vnhc_controller.errors import InputError, quote, unknown
@@ -54,6 +56,7 @@ def read_spec(path: str | os.PathLike[str]) -> Spec:
         positive=_chosen(top["positive"], "parameter", parameters),
         nonnegative=_chosen(top["nonnegative"], "parameter", parameters),
         references=references,
+        definitions={name: scope[name] for name in top["definitions"].mapping()},
         lagrangian=_expression(top["lagrangian"], scope),
         external_force=_form(top["external_force"], coordinates, scope),
         inputs={name: _form(entry, coordinates, scope) for name, entry in inputs.items()},
@@ -88,9 +91,10 @@ def _top_level(root: Entry) -> dict[str, Entry]:
 
 def _check_name(name: str, entry: Entry) -> None:
     if not name.isidentifier() or len(name) > MAX_NAME:
+        hint = "and a point for decimals" if name.isascii() else "if garbled, save it as UTF-8"
         raise entry.error(
             f"{quote(name)} is not a name: use up to {MAX_NAME} letters, digits and underscores, "
-            "starting with a letter (and a point for decimals)"
+            f"starting with a letter ({hint})"
         )
 
 
@@ -125,7 +129,7 @@ def _chosen(entry: Entry, kind: str, valid: Collection[str]) -> tuple[str, ...]:
 
 def _label(entry: Entry) -> str:
     label = " ".join(entry.text().split())
-    if not label.isprintable() or len(label) > 200:
+    if any(unicodedata.category(c) in ("Cc", "Cs") for c in label) or len(label) > 200:
         raise entry.error("use up to 200 printable characters")
     return label
 
@@ -146,7 +150,9 @@ def _numbers(group: Entry, scope: dict[str, Node]) -> dict[str, float]:
         try:
             values[name] = parse(text, {}).evaluate({})
         except InputError as error:
-            raise entry.error(f"expected a number, not {quote(text)}: {error}") from None
+            derived = not scope.keys().isdisjoint(re.findall(r"[^\W\d]\w*", text))
+            cause = "a value that depends on others goes under `definitions`" if derived else error
+            raise entry.error(f"expected a number, not {quote(text)}: {cause}") from None
     return values
 
 

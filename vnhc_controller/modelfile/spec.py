@@ -30,6 +30,7 @@ class Spec:
     positive: tuple[str, ...]
     nonnegative: tuple[str, ...]
     references: Mapping[str, float]
+    definitions: Mapping[str, Node]
     lagrangian: Node
     external_force: Form
     inputs: Mapping[str, Form]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import math
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 from vnhc_controller.errors import MATH_ERRORS, InputError
 
@@ -28,8 +29,8 @@ FUNCTIONS.update((name, getattr(math, name)) for name in _FROM_MATH.split())
 _OPERATIONS: dict[str, Callable[..., float]] = {
     "add": lambda *terms: sum(terms),
     "mul": lambda *factors: math.prod(factors),
-    "neg": lambda x: -x,
-    "inv": lambda x: 1.0 / x,
+    "neg": operator.neg,
+    "inv": partial(operator.truediv, 1.0),
     "pow": math.pow,
     **FUNCTIONS,
 }

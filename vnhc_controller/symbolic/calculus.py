@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 
 import sympy as sp
 
@@ -10,20 +10,21 @@ from vnhc_controller.errors import InputError
 from vnhc_controller.modelfile.tree import MAX_EXPONENT, Node
 
 MAX_WORK = 400_000
+_EXACT_BITS = 256
 
 _SPELLED_OUT: dict[str, Callable[..., sp.Expr]] = {
     "add": sp.Add,
     "mul": sp.Mul,
     "neg": lambda x: -x,
     "inv": lambda x: 1 / x,
-    "pow": sp.Pow,
-    "sqrt": sp.sqrt,
+    "pow": lambda base, exponent: _power(base, exponent),
+    "sqrt": lambda x: _power(x, sp.S.Half),
     "abs": lambda x: sp.Abs(x, evaluate=False),
     "sec": lambda x: 1 / sp.cos(x),
     "csc": lambda x: 1 / sp.sin(x),
     "cot": lambda x: sp.cos(x) / sp.sin(x),
-    "min": lambda a, b: (a + b - sp.Abs(a - b, evaluate=False)) / 2,
-    "max": lambda a, b: (a + b + sp.Abs(a - b, evaluate=False)) / 2,
+    "min": lambda a, b: _choose(b - a, a, b),
+    "max": lambda a, b: _choose(a - b, a, b),
 }
 
 
@@ -43,7 +44,32 @@ def to_sympy(node: Node, symbols: Mapping[str, sp.Symbol], seen: dict[Node, sp.E
             seen[node] = build(*args) if build else getattr(sp, node.op)(*args, evaluate=False)
         if seen[node] is sp.zoo or seen[node] is sp.nan:
             raise InputError("division by zero")
+        seen[node] = _rounded(seen[node])
     return seen[node]
+
+
+def _power(base: sp.Expr, exponent: sp.Expr) -> sp.Expr:
+    """SymPy takes exact roots of numbers, which for 12^0.123456789 would never end."""
+    if exponent.is_Rational and not exponent.is_Integer:
+        nested = any(f.is_Pow and f.base.is_Number for f in sp.Mul.make_args(base))
+        if nested or exponent.q > 4:
+            exponent = sp.Float(exponent, 17)
+    return sp.Pow(base, exponent)
+
+
+def _choose(test: sp.Expr, first: sp.Expr, second: sp.Expr) -> sp.Expr:
+    """`first` unless `test` is negative. The weights are opaque, so a huge value cannot cancel."""
+    weight = sp.sign(1 + sp.sign(test, evaluate=False), evaluate=False)
+    return first * weight + second * sp.sign(1 - weight, evaluate=False)
+
+
+def _rounded(expr: sp.Expr) -> sp.Expr:
+    """`expr` with a very long exact coefficient rounded, so that products cannot make it longer."""
+    coefficient = expr.args[0] if expr.is_Mul or expr.is_Add else expr
+    if coefficient.is_Rational and (coefficient.p * coefficient.q).bit_length() > _EXACT_BITS:
+        rounded = sp.Float(coefficient, 17)
+        return expr.func(rounded, *expr.args[1:]) if expr.args else rounded
+    return expr
 
 
 def _check_exponent(op: str, args: list[sp.Expr]) -> None:
@@ -57,6 +83,30 @@ def _check_exponent(op: str, args: list[sp.Expr]) -> None:
         raise InputError(f"an exponent is above {MAX_EXPONENT}")
 
 
+def parts(expressions: Iterable[sp.Expr]) -> set[sp.Expr]:
+    """Every subexpression of `expressions`, each visited once however often it is shared."""
+    pending, seen = list(expressions), set()
+    while pending:
+        expr = pending.pop()
+        if expr not in seen:
+            seen.add(expr)
+            pending.extend(expr.args)
+    return seen
+
+
+class Work:
+    """The number of terms that the derivatives of one model have made."""
+
+    def __init__(self) -> None:
+        self._terms = 0
+
+    def add(self, terms: int) -> None:
+        """Count `terms` more, or raise `InputError` at the limit."""
+        self._terms += terms
+        if self._terms > MAX_WORK:
+            raise InputError(f"the derivatives have more than the limit of {MAX_WORK} terms")
+
+
 class Derivative:
     """The derivative along one direction, given as {symbol: its rate of change}.
 
@@ -64,9 +114,9 @@ class Derivative:
     is mostly such sharing. This remembers each one.
     """
 
-    def __init__(self, direction: Mapping[sp.Symbol, sp.Expr]) -> None:
+    def __init__(self, direction: Mapping[sp.Symbol, sp.Expr], work: Work) -> None:
         self._known: dict[sp.Expr, sp.Expr] = dict(direction)
-        self._work = 0
+        self._work = work
 
     def __call__(self, expr: sp.Expr) -> sp.Expr:
         """The rate of change of `expr`."""
@@ -77,9 +127,7 @@ class Derivative:
     def _derive(self, expr: sp.Expr) -> sp.Expr:
         args = expr.args
         rates = [(i, rate) for i, rate in enumerate(map(self, args)) if rate != 0]
-        self._work += len(rates) * (len(args) if expr.is_Mul else 1)
-        if self._work > MAX_WORK:
-            raise InputError(f"its derivatives have more than the limit of {MAX_WORK} terms")
+        self._work.add(len(rates) * (len(args) if expr.is_Mul else 1))
         if expr.is_Add:
             return sp.Add(*(rate for _, rate in rates))
         if expr.is_Mul:

@@ -11,7 +11,7 @@ Nothing is inverted here, so nothing swells. docs/theory.md has the notation.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -20,7 +20,7 @@ import sympy as sp
 from vnhc_controller.errors import InputError, ModelError
 from vnhc_controller.modelfile.spec import Form, Spec
 from vnhc_controller.modelfile.tree import Node
-from vnhc_controller.symbolic.calculus import Derivative, to_sympy
+from vnhc_controller.symbolic.calculus import Derivative, Work, parts, to_sympy
 
 
 @dataclass(frozen=True)
@@ -34,13 +34,16 @@ class Constraint:
 
 
 class Equations:
-    """Symbols and expressions of one model. Vectors are lists, and matrices are lists of rows."""
+    """Symbols and expressions of one model. Vectors are lists, and matrices are lists of rows.
 
-    def __init__(self, spec: Spec) -> None:
+    The nodes of `named` stay as those symbols instead of being written out.
+    """
+
+    def __init__(self, spec: Spec, named: Mapping[Node, sp.Symbol] | None = None) -> None:
         self.spec = spec
         names = [*spec.coordinates, *spec.velocities, *spec.parameters, *spec.references]
         self._symbols = {name: sp.Symbol(name, real=True) for name in names}
-        self._seen: dict[Node, sp.Expr] = {}
+        self._seen: dict[Node, sp.Expr] = dict(named or {})
         self.q = [self._symbols[name] for name in spec.coordinates]
         self.v = [self._symbols[name] for name in spec.velocities]
         self.parameters = [self._symbols[name] for name in spec.parameters]
@@ -48,10 +51,12 @@ class Equations:
         self.rates = [sp.Dummy(f"{name}_dot", real=True) for name in spec.references]
         self.gains = [sp.Dummy(f"k_{name}", real=True) for name in spec.virtual_constraints]
 
-        motion = dict(zip(self.q, self.v, strict=True))
-        self._along_motion = Derivative(motion)
-        self._along_time = Derivative(motion | dict(zip(self.references, self.rates, strict=True)))
-        self._by_velocity = [Derivative({v: sp.S.One}) for v in self.v]
+        motion, work = dict(zip(self.q, self.v, strict=True)), Work()
+        change = dict(zip(self.references, self.rates, strict=True))
+        self._along_motion = Derivative(motion, work)
+        self._along_time = Derivative(motion | change, work)
+        self._by_velocity = [Derivative({v: sp.S.One}, work) for v in self.v]
+        self.by_coordinate = [Derivative({q: sp.S.One}, work) for q in self.q]
 
         with self._about("external_force"):
             self.external_force = self._vector(spec.external_force)
@@ -65,17 +70,17 @@ class Equations:
         ]
 
     def _derive_dynamics(self) -> None:
-        self.lagrangian = self._expression(self.spec.lagrangian)
+        self.lagrangian = self.expression(self.spec.lagrangian)
         momenta = [by(self.lagrangian) for by in self._by_velocity]
         n = len(momenta)
         self.mass = [
             [self._by_velocity[max(i, j)](momenta[min(i, j)]) for j in range(n)] for i in range(n)
         ]
-        if any(self._has_velocity(row) for row in self.mass):
+        if any(self._has_velocity(row) for row in self.mass) or self._kinked(self.lagrangian):
             raise InputError("the kinetic energy must be quadratic in the velocities")
         self.force = [
-            Derivative({q: sp.S.One})(self.lagrangian) - self._along_motion(momentum) + external
-            for q, momentum, external in zip(self.q, momenta, self.external_force, strict=True)
+            by(self.lagrangian) - self._along_motion(momentum) + external
+            for by, momentum, external in zip(self.by_coordinate, momenta, self.external_force)
         ]
         work = sp.Add(*(p * v for p, v in zip(momenta, self.v, strict=True)))
         self.energy = work - self.lagrangian
@@ -86,17 +91,17 @@ class Equations:
 
     def _physical(self, name: str, node: Node) -> Constraint:
         with self._about(f"physical_constraints.{name}"):
-            value = self._expression(node)
+            value = self.expression(node)
             form = [by(value) for by in self._by_velocity]
             if not self._has_velocity([value]):
                 raise InputError("it has no velocity: write its time derivative instead")
-            if self._has_velocity(form):
+            if self._has_velocity(form) or self._kinked(value):
                 raise InputError("a physical constraint must be linear in the velocities")
             return Constraint(value, form, self._along_motion(value))
 
     def _virtual(self, name: str, node: Node, gain: sp.Symbol) -> Constraint:
         with self._about(f"virtual_constraints.{name}"):
-            value = self._expression(node)
+            value = self.expression(node)
             holonomic = not self._has_velocity([value])
             if holonomic:
                 value = self._along_time(value) + gain * value
@@ -105,22 +110,19 @@ class Equations:
             form = [by(value) for by in self._by_velocity]
             return Constraint(value, form, self._along_time(value), holonomic)
 
-    def _expression(self, node: Node) -> sp.Expr:
+    def expression(self, node: Node) -> sp.Expr:
+        """A node of the model file, in these symbols."""
         return to_sympy(node, self._symbols, self._seen)
 
     def _vector(self, form: Form) -> list[sp.Expr]:
-        return [
-            self._expression(form[q]) if q in form else sp.S.Zero for q in self.spec.coordinates
-        ]
+        return [self.expression(form[q]) if q in form else sp.S.Zero for q in self.spec.coordinates]
 
     def _has_velocity(self, expressions: Sequence[sp.Expr]) -> bool:
-        pending, seen = list(expressions), set()
-        while pending:
-            expr = pending.pop()
-            if expr not in seen:
-                seen.add(expr)
-                pending.extend(expr.args)
-        return not seen.isdisjoint(self.v)
+        return not parts(expressions).isdisjoint(self.v)
+
+    def _kinked(self, expr: sp.Expr) -> bool:
+        """Whether `expr` takes abs or sign of a velocity, which second derivatives do not show."""
+        return self._has_velocity([e for e in parts([expr]) if isinstance(e, (sp.Abs, sp.sign))])
 
     @contextmanager
     def _about(self, key: str) -> Iterator[None]:

@@ -8,20 +8,22 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
-from vnhc_controller.errors import MATH_ERRORS
+from vnhc_controller.errors import MATH_ERRORS, InputError
 from vnhc_controller.modelfile.tree import FUNCTIONS
 
-_FOLD: dict[str, Callable[..., float]] = {
+MAX_OPERATIONS = 300_000
+
+_OPERATORS: dict[str, Callable[..., Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
     "/": operator.truediv,
     "neg": operator.neg,
-    "pow": math.pow,
-    **FUNCTIONS,
 }
+_FOLD: dict[str, Callable[..., float]] = {**_OPERATORS, "pow": math.pow, **FUNCTIONS}
 
 
 class Graph:
@@ -29,6 +31,7 @@ class Graph:
 
     def __init__(self) -> None:
         self._values: dict[tuple[object, ...], Value] = {}
+        self.limit: float = MAX_OPERATIONS
 
     def number(self, number: float) -> Value:
         """A literal."""
@@ -65,6 +68,8 @@ class Graph:
     ) -> Value:
         key = (op, args, number, name, slot)
         if key not in self._values:
+            if len(self._values) >= self.limit:
+                raise InputError(f"its code has more than the limit of {MAX_OPERATIONS} operations")
             self._values[key] = Value(self, len(self._values), op, args, fixed, number, name, slot)
         return self._values[key]
 
@@ -86,6 +91,13 @@ class Value:
         self.graph, self.index, self.op, self.args = graph, index, op, args
         self.fixed, self.number, self.name, self.slot = fixed, number, name, slot
 
+    def redo(self, args: Sequence[Value]) -> Value:
+        """The same operation on other arguments."""
+        if self.op in _OPERATORS:
+            result: Value = _OPERATORS[self.op](*args)
+            return result
+        return self.graph.apply(self.op, *args) if args else self
+
     def __neg__(self) -> Value:
         return self.args[0] if self.op == "neg" else self.graph.apply("neg", self)
 
@@ -97,6 +109,10 @@ class Value:
         if self.op == "neg" or other.op == "neg":
             plus, minus = (other, self.args[0]) if self.op == "neg" else (self, other.args[0])
             return self.graph.number(0.0) if plus is minus else self.graph.apply("-", plus, minus)
+        if self.op == other.op == "*" and not self.fixed:
+            (a, x), (b, y) = self.args, other.args
+            if x is y and a.fixed and b.fixed:
+                return (a + b) * x
         return self.graph.apply("+", self, other)
 
     def __sub__(self, other: Value) -> Value:
@@ -116,6 +132,8 @@ class Value:
         return self.graph.apply("*", self, other)
 
     def __truediv__(self, other: Value) -> Value:
+        if other.number == 0.0:  # It must fail at run time, even as 0/0.
+            return self.graph.apply("/", self, other)
         if self.number == 0.0 or other.number == 1.0:
             return self
         if self.op == "neg":
@@ -123,3 +141,17 @@ class Value:
         if other.fixed and not self.fixed:
             return self * (self.graph.number(1.0) / other)
         return self.graph.apply("/", self, other)
+
+
+def reachable(
+    outputs: Iterable[Value], stop: Callable[[Value], bool] = lambda _: False
+) -> list[Value]:
+    """What `outputs` need, each after its arguments, without looking past a `stop` value."""
+    found: set[Value] = set()
+    pending = list(outputs)
+    while pending:
+        value = pending.pop()
+        if value not in found:
+            found.add(value)
+            pending.extend(() if stop(value) else value.args)
+    return sorted(found, key=lambda value: value.index)

@@ -48,15 +48,15 @@ class Law:
             return [[] for _ in self._dynamics.inputs]
         return transpose([self._solve(unit) for unit in self._identity])
 
-    def margin_squared(self, typical: Matrix) -> Value:
-        """The square of the transversality margin: 1 at best, 0 where C is singular.
+    def measures(self, typical: Matrix) -> Vector:
+        """The measures of docs/theory.md, the least of which is the transversality margin squared.
 
-        It is the least of the measures that docs/theory.md derives. `typical` holds the usual size
-        of each component of each input's one-form, then of each virtual constraint's.
+        `typical` holds the usual size of each component of each input's one-form, then of each
+        virtual constraint's.
         """
         dynamics, graph = self._dynamics, self._dynamics.graph
         if not self._active:
-            return graph.number(1.0)
+            return [graph.number(1.0)]
         needed = gram(self._forms, [dynamics.sharp(form) for form in self._forms])
         costs = []
         if self._explicit or dynamics.physical:
@@ -70,7 +70,7 @@ class Law:
         count = len(dynamics.inputs)
         measures += self._independence(dynamics.inputs, typical[:count])
         measures += self._independence(self._forms, [typical[count + i] for i in self._active])
-        return reduce(lambda a, b: graph.apply("min", a, b), measures)
+        return measures
 
     def _independence(self, forms: Matrix, typical: Matrix) -> Vector:
         """What each form adds to those before it, squared, over its usual size squared."""

@@ -6,23 +6,11 @@ Names come from the graph's counters, so nothing that a user wrote appears in ge
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
-from vnhc_controller.symbolic.graph import Value
+from vnhc_controller.symbolic.graph import Value, reachable
 
 _MAX_INLINE = 160  # Characters. It also bounds the nesting that a compiler has to parse.
-
-
-def reachable(outputs: Iterable[Value], stop: Callable[[Value], bool]) -> list[Value]:
-    """What `outputs` need, each after its arguments, without looking past a `stop` value."""
-    found: set[Value] = set()
-    pending = list(outputs)
-    while pending:
-        value = pending.pop()
-        if value not in found:
-            found.add(value)
-            pending.extend(() if stop(value) else value.args)
-    return sorted(found, key=lambda value: value.index)
 
 
 class Block:
@@ -54,6 +42,11 @@ class Block:
                     self.assignments.append((f"t{value.index}", expression))
                     expression = f"t{value.index}"
                 self.text[value] = expression
+
+
+def input_name(value: Value) -> str | None:
+    """The local variable that holds an entry of an argument, such as x3."""
+    return f"{value.name}{value.slot}" if value.op == "input" else None
 
 
 def _spell(op: str, args: list[str], call: Callable[[str, list[str]], str]) -> str:

@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
+from functools import reduce
 from typing import Union
 
-from vnhc_controller.errors import InputError, ModelError
 from vnhc_controller.modelfile.spec import Spec
 from vnhc_controller.symbolic.algebra import dot
-from vnhc_controller.symbolic.dynamics import Dynamics
-from vnhc_controller.symbolic.equations import Equations
-from vnhc_controller.symbolic.graph import Graph, Value
-from vnhc_controller.symbolic.law import Law
-from vnhc_controller.symbolic.printer import Block, reachable
+from vnhc_controller.symbolic.graph import Value, reachable
+from vnhc_controller.symbolic.printer import Block, input_name
+from vnhc_controller.symbolic.program import Program, blaming
+from vnhc_controller.symbolic.simplify import simplify
 
 _Result = Union[Value, Sequence["_Result"]]  # noqa: UP007 (a forward reference has no `|`)
 
@@ -28,26 +28,15 @@ def least(a, b):  # Unlike min, it passes a NaN on.
 
 def generate_python(spec: Spec, active: Sequence[int]) -> str:
     """Source of one `bind_<name>(p, g, s)` per kernel, for the constraints that are `active`."""
-    try:
-        return _HEADER + "".join(_functions(Equations(spec), active))
-    except ModelError:
-        raise
-    except (InputError, RecursionError) as error:
-        cause = str(error) if isinstance(error, InputError) else "the expressions nest too deeply"
-        raise ModelError(spec.file, "", cause) from None
+    with blaming(spec):
+        return _HEADER + "".join(_functions(Program(spec, active)))
 
 
-def _functions(eq: Equations, active: Sequence[int]) -> Iterator[str]:
-    graph, n, m = Graph(), len(eq.q), len(eq.inputs)
-    fixed = {"p": len(eq.parameters), "g": len(eq.gains), "s": (m + len(eq.virtual)) * n}
-    varying = {"x": 2 * n, "r": len(eq.references), "w": len(eq.rates), "u": m, "f": n, "h": 1}
-    sizes = fixed | varying
-    arg = {name: graph.inputs(name, size, name in fixed) for name, size in sizes.items()}
-    symbols = eq.parameters + eq.gains + eq.references + eq.rates
-    constants = dict(zip(symbols, arg["p"] + arg["g"] + arg["r"] + arg["w"], strict=True))
-    dynamics = Dynamics(eq, graph, arg["x"], constants)
-    law, lower, v = Law(dynamics, active), dynamics.lower, dynamics.velocity
-    margin = law.margin_squared([arg["s"][i : i + n] for i in range(0, fixed["s"], n)])
+def _functions(program: Program) -> Iterator[str]:
+    eq, dynamics, law, arg = program.equations, program.dynamics, program.law, program.arguments
+    lower, v = dynamics.lower, dynamics.velocity
+    measures = sorted(program.measures, key=lambda measure: not measure.fixed)
+    margin = reduce(lambda a, b: program.graph.apply("min", a, b), measures)
     power = [dot(form, v) for form in dynamics.inputs], dot(lower.all(eq.external_force), v)
     virtual_forms = [lower.all(c.form) for c in eq.virtual]
     kernels: dict[str, tuple[str, _Result]] = {
@@ -65,18 +54,20 @@ def _functions(eq: Equations, active: Sequence[int]) -> Iterator[str]:
         "physical": ("x, r", (dynamics.physical, lower.all(c.value for c in eq.physical))),
         "virtual": ("x, r, w", virtual_forms),
     }
+    program.graph.limit = math.inf  # What follows takes time in proportion to what is recorded.
+    sizes = {name: len(values) for name, values in arg.items()}
     for name, (signature, result) in kernels.items():
         yield _function(name, signature, result, sizes)
 
 
 def _function(name: str, signature: str, result: _Result, sizes: dict[str, int]) -> str:
     """A closure: the outer function does the fixed work once, the inner one runs in the loop."""
-    outputs = list(_leaves(result))
+    outputs = simplify(list(_leaves(result)))
     needed = reachable(outputs, lambda value: value.fixed)
     hoisted = [value for value in needed if value.fixed and value.args]
-    outer = Block(hoisted, _input_name, _call)
-    inner = Block(outputs, lambda v: f"c{v.index}" if v.fixed and v.args else _input_name(v), _call)
-    used = {value.name for value in reachable(outputs, lambda _: False)}
+    outer = Block(hoisted, input_name, _call)
+    inner = Block(outputs, lambda v: f"c{v.index}" if v.fixed and v.args else input_name(v), _call)
+    used = {value.name for value in reachable(outputs)}
 
     def body(arguments: str, block: Block) -> list[str]:
         names = [a for a in arguments.split(", ") if a in used]
@@ -85,7 +76,8 @@ def _function(name: str, signature: str, result: _Result, sizes: dict[str, int])
 
     lines = body("p, g, s", outer) + [f"c{v.index} = {outer.text[v]}" for v in hoisted]
     lines.append(f"def {name}({signature}):")
-    lines += [f"    {line}" for line in (*body(signature, inner), f"return {_pack(result, inner)}")]
+    packed = _pack(result, (inner.text[value] for value in outputs))
+    lines += [f"    {line}" for line in (*body(signature, inner), f"return {packed}")]
     lines.append(f"return {name}")
     return f"def bind_{name}(p, g, s):\n" + "".join(f"    {line}\n" for line in lines)
 
@@ -98,14 +90,10 @@ def _leaves(result: _Result) -> Iterator[Value]:
             yield from _leaves(item)
 
 
-def _pack(result: _Result, block: Block) -> str:
+def _pack(result: _Result, texts: Iterator[str]) -> str:
     if isinstance(result, Value):
-        return block.text[result]
-    return "(" + "".join(f"{_pack(item, block)}, " for item in result) + ")"
-
-
-def _input_name(value: Value) -> str | None:
-    return f"{value.name}{value.slot}" if value.op == "input" else None
+        return next(texts)
+    return "(" + "".join(f"{_pack(item, texts)}, " for item in result) + ")"
 
 
 def _call(function: str, args: list[str]) -> str:
