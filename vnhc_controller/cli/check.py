@@ -1,0 +1,127 @@
+"""`vnhc check`."""
+
+from __future__ import annotations
+
+import argparse
+import math
+import sys
+import textwrap
+from collections.abc import Mapping
+
+from vnhc_controller.cli import common
+from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.compiled.survey import Survey
+from vnhc_controller.errors import InputError, RunError, quote
+from vnhc_controller.modelfile.expression import constant
+
+#: Below this margin the law needs twenty times the acceleration that a physical constraint would.
+NEARLY_SINGULAR = 0.05
+_LEAST_EIGENVALUE = 1e-9
+_MAX_SAMPLES = 1_000_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the options."""
+    parser.add_argument("model", metavar="MODEL", help=common.MODEL_HELP)
+    common.add_set(parser)
+    parser.add_argument(
+        "--range",
+        action="append",
+        default=[],
+        metavar="NAME=LOW:HIGH",
+        help="where to sample a coordinate, velocity or reference; may be repeated",
+    )
+    parser.add_argument("--samples", type=int, default=1000, metavar="N", help="default: 1000")
+    parser.add_argument("--strict", action="store_true", help="exit with status 1 on a warning too")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    """Report on the model. The status is 1 if transversality fails at the initial state."""
+    if not 1 <= arguments.samples <= _MAX_SAMPLES:
+        raise InputError(f"--samples must be from 1 to {_MAX_SAMPLES}, not {arguments.samples}")
+    ranges = dict(map(_range, arguments.range))
+    model = common.chosen_model(arguments)
+    survey = Survey(model, ranges, arguments.samples)
+    print(f"{model.name}: the model file is valid.")
+    for label, names in (
+        ("coordinates", model.coordinates),
+        ("inputs", model.inputs),
+        ("virtual constraints", model.constraints),
+        ("physical constraints", model.spec.physical_constraints),
+    ):
+        print(f"  {label:22}{', '.join(names) or 'none'}")
+    box = ", ".join(f"{name}={low:.3g}:{high:.3g}" for name, (low, high) in survey.ranges.items())
+    print(
+        textwrap.fill(f"Sampling {arguments.samples} states in {box}", 100, subsequent_indent="  ")
+    )
+
+    initial, warnings = 1.0, _mechanical_warnings(survey, arguments.samples)
+    if model.constraints:
+        initial = _transversality(model, survey, warnings)
+    for warning in warnings:
+        print(f"warning: {warning}")
+    sys.stdout.flush()
+    if initial < MIN_TRANSVERSALITY:
+        raise RunError(
+            f"{model.spec.file}: transversality fails at the initial state: C is singular, "
+            "so the inputs cannot move every virtual constraint"
+        )
+    if warnings and arguments.strict:
+        raise RunError(f"{model.spec.file}: {len(warnings)} warning(s), with --strict")
+    if not model.constraints:
+        print("There is no virtual constraint, so there is no law to test.")
+    elif warnings:
+        print("Transversality holds at the initial state, but mind the warnings.")
+    else:
+        print("Transversality holds at the initial state and at every state searched.")
+    return 0
+
+
+def _transversality(model: Model, survey: Survey, warnings: list[str]) -> float:
+    """Print the margins, add to `warnings`, and return the margin at the initial state."""
+    print(f"Transversality margin (1 is best; the controller stops below {MIN_TRANSVERSALITY:g}):")
+    try:
+        initial = model.margin(model.initial_state)
+    except RunError:  # A constraint such as the speed has no gradient at rest.
+        initial = 0.0
+    print(f"  {'at the initial state':22}{initial:.3g}")
+    if MIN_TRANSVERSALITY <= initial < NEARLY_SINGULAR:
+        warnings.append("transversality nearly fails at the initial state: expect large inputs")
+    if (worst := survey.margin()) is not None:
+        print(f"  {'least found':22}{min(worst.value, initial):.3g}")
+        if worst.where and worst.value < MIN_TRANSVERSALITY:
+            warnings.append(f"transversality fails {_at(worst.where)}: C is singular there")
+        elif worst.where and worst.value < NEARLY_SINGULAR:
+            warnings.append(f"transversality nearly fails {_at(worst.where)}: expect large inputs")
+    return initial
+
+
+def _mechanical_warnings(survey: Survey, samples: int) -> list[str]:
+    warnings = []
+    count, where = survey.undefined()
+    if count:
+        warnings.append(
+            f"the model is not defined at {count} of {samples} samples, as {_at(where)}"
+        )
+    if (worst := survey.definiteness()) is not None and worst.value < _LEAST_EIGENVALUE:
+        warnings.append(f"the mass matrix stops being positive definite {_at(worst.where)}")
+    return warnings
+
+
+def _at(where: Mapping[str, float]) -> str:
+    entries = ", ".join(f"{name} = {value:.6g}" for name, value in where.items())
+    return f"at {entries} (the rest as initially)" if where else "at the initial state"
+
+
+def _range(text: str) -> tuple[str, tuple[float, float]]:
+    name, _, interval = text.partition("=")
+    try:
+        if interval.count(":") != 1:
+            raise InputError("write NAME=LOW:HIGH")
+        low, high = map(constant, interval.split(":"))
+        if not 0.0 <= high - low < math.inf:
+            raise InputError("HIGH must be at least LOW, and a finite distance from it")
+    except InputError as error:
+        raise InputError(f"--range {quote(text)}: {error}") from None
+    return name.strip(), (low, high)
