@@ -1,0 +1,168 @@
+"""`vnhc export`: the C is compiled with warnings as errors, and compared with Python."""
+
+import ctypes
+import math
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from support import CASES, ROOT, write_model
+from systems import PARTICLE, TURNING, random_system
+
+from vnhc_controller import load_model
+from vnhc_controller.modelfile.catalog import builtin_models
+
+OK, SINGULAR, INVALID_INPUT, UNDEFINED = range(4)
+STRICT = "-std=c99 -O2 -pedantic -Wall -Wextra -Wshadow -Wconversion -Wmissing-prototypes -Werror"
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="needs a C compiler")
+
+
+@pytest.fixture
+def exported(vnhc, tmp_path):
+    """Export and compile a model. Gives call(function, outputs, *arrays) -> status, outputs."""
+
+    def build(model, *options):
+        if not shutil.which("cc"):
+            pytest.skip("needs a C compiler")
+        model = write_model(tmp_path, **model) if isinstance(model, dict) else model
+        assert vnhc("export", model, "--output", tmp_path / "c", *options)[0] == 0
+        (source,), path = (tmp_path / "c").glob("*.c"), tmp_path / "law.so"
+        subprocess.run(
+            ["cc", *STRICT.split(), "-shared", "-fPIC", source, "-o", path, "-lm"], check=True
+        )
+        library = ctypes.CDLL(str(path))
+
+        def call(function, outputs, state, references=None, rates=None, gains=None):
+            given = (state, references, rates, gains, [7.0] * outputs)
+            arrays = [None if a is None else (ctypes.c_double * len(a))(*a) for a in given]
+            return getattr(library, f"{source.stem}_{function}")(*arrays), list(arrays[-1])
+
+        return call
+
+    return build
+
+
+SHIPPED = [*builtin_models(), ROOT / "docs/examples/crane.yaml"]
+SHIPPED += [CASES / f"{name}.yaml" for name in ("boat", "guided_cart", "skewed_inputs")]
+KINKED = {
+    **PARTICLE,
+    "references": {"goal": 0.2},
+    "external_force": {"x": "-sign(x_dot) - abs(y)^1.7 + max(x, y) + atan2(x, y)"},
+    "virtual_constraints": {"h": "x - goal*sin(y)"},
+}
+
+
+@pytest.mark.parametrize("source", [*SHIPPED, KINKED, random_system(5)])
+def test_c_equals_python_on_random_states(exported, tmp_path, source):
+    call, rng = exported(source), np.random.default_rng(0)
+    model = load_model(tmp_path / "model.yaml" if isinstance(source, dict) else source)
+    inputs, constraints = len(model.inputs), len(model.constraints)
+    for _ in range(50):
+        x = rng.uniform(-3, 3, len(model.initial_state)).tolist()
+        r, w = rng.uniform(-1, 1, (2, len(model.references))).tolist()
+        gains = rng.uniform(0, 5, constraints).tolist()
+        kernels = model.kernels(gains)
+        for function, count in (("law", inputs), ("mu", constraints)):
+            expected = pytest.approx(getattr(kernels, function)(x, r, w), rel=1e-9, abs=1e-11)
+            assert call(function, count, x, r, w, gains) == (OK, expected)
+    assert call("law", inputs, x) == (OK, pytest.approx(model.law(x)))
+
+
+def test_set_bakes_in_parameters_and_default_references(exported):
+    call = exported("diff_drive", "--set", "mass=40", "--set", "speed=2")
+    model, state = load_model("diff_drive", {"mass": 40, "speed": 2}), [0, 0, 0, 1, 0, 0.5]
+    assert call("law", 2, state) == (OK, pytest.approx(model.law(state)))
+
+
+def test_a_singular_c_gives_its_status_and_zero_at_pythons_threshold(exported):
+    call = exported(TURNING)
+    for offset in (0, 0.0009, -0.0009):
+        assert call("law", 1, [0, 0, math.pi / 2 + offset, 1, 1, 1]) == (SINGULAR, [0])
+    assert call("law", 1, [0, 0, math.pi / 2 + 0.0011, 1, 1, 1])[0] == OK
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3])
+def test_an_exact_division_by_zero_is_singular_too(exported, seed):
+    keys = {**random_system(seed), "initial_state": {"q0": 1}}
+    keys["inputs"]["u0"] = {name: f"q0*({entry})" for name, entry in keys["inputs"]["u0"].items()}
+    count = len(keys["inputs"])
+    assert exported(keys)("law", count, [0] * 2 * len(keys["coordinates"])) == (
+        SINGULAR,
+        [0] * count,
+    )
+
+
+def test_any_argument_that_is_not_finite_gives_its_status_and_zero(exported):
+    call = exported("diff_drive")
+    for bad in (math.nan, math.inf, -math.inf):
+        for index in range(14):
+            values = np.ones(14)
+            values[index] = bad
+            for function in ("law", "mu"):
+                assert call(function, 2, *np.split(values, [6, 9, 12])) == (INVALID_INPUT, [0, 0])
+    assert call("law", 2, [0] * 6, gains=[1, -1]) == (INVALID_INPUT, [0, 0])
+
+
+def test_a_result_that_is_not_finite_gives_its_status_and_zero(exported):
+    keys = {
+        "external_force": {"x": "log(1 + x)"},
+        "virtual_constraints": {"c": "sqrt(1 + y)*x_dot"},
+    }
+    call = exported({**PARTICLE, **keys})
+    for state in ([-2, 0, 1, 1], [0, -2, 1, 1], [0, 0, 1e200, 1e200]):
+        assert call("law", 1, state) == (UNDEFINED, [0])
+    assert call("mu", 1, [0, -2, 1, 1]) == (UNDEFINED, [0])
+
+
+def test_names_cannot_break_the_c(exported, tmp_path):
+    path = write_model(
+        tmp_path,
+        coordinates=["θ", "theta", "int", "NAN"],
+        parameters={"質量": 2},
+        lagrangian="質量/2*(θ_dot^2 + theta_dot^2 + int_dot^2 + NAN_dot^2)",
+        inputs={"_": {"θ": 1}},
+        virtual_constraints={"sin": "θ_dot"},
+    )
+    path.write_text(
+        path.read_text("utf-8").replace("name: model", "name: '../1 */ \"$x ??/'"), "utf-8"
+    )
+    assert exported(path)("law", 1, [1] * 8) == (OK, [-2])
+    assert sorted(file.name for file in (tmp_path / "c").iterdir()) == ["vnhc_1_x.c", "vnhc_1_x.h"]
+
+
+@needs_compiler
+def test_the_documented_program_prints_the_papers_first_input(vnhc, tmp_path):
+    (program,) = re.findall(
+        "```c\n(.*?)```", (ROOT / "docs/export.md").read_text("utf-8"), re.DOTALL
+    )
+    (tmp_path / "main.c").write_text(program)
+    vnhc("export", "sleigh", "--output", tmp_path)
+    build = ["cc", *STRICT.split(), "main.c", "vnhc_sleigh.c", "-lm"]
+    subprocess.run(build, cwd=tmp_path, check=True)
+    assert subprocess.check_output(tmp_path / "a.out", text=True) == "-15.9 N\n"
+    fast = subprocess.run([*build, "-ffast-math"], cwd=tmp_path, capture_output=True, text=True)
+    assert fast.returncode and "without -ffast-math" in fast.stderr
+
+
+def test_only_an_unchanged_export_is_replaced(vnhc, tmp_path):
+    def export(*options):
+        return vnhc("export", "sleigh", "--output", tmp_path, *options)[0]
+
+    source, header = tmp_path / "vnhc_sleigh.c", tmp_path / "vnhc_sleigh.h"
+    assert export() == export("--set", "m=3") == 0
+    assert "m = 3.0" in header.read_text()
+    for text in (source.read_text() + "/* An edit. */\n", "int mine;\n"):
+        source.write_text(text)
+        assert export() == 2
+        assert source.read_text() == text and "m = 3.0" in header.read_text()
+    assert sorted(tmp_path.iterdir()) == [source, header]
+
+
+def test_what_cannot_be_exported_is_refused(vnhc, tmp_path):
+    singular = write_model(tmp_path, **{**PARTICLE, "virtual_constraints": {"c": "y_dot"}})
+    status, _, error = vnhc("export", singular, "--output", tmp_path / "c")
+    assert status == 1 and "C is singular" in error and not (tmp_path / "c").exists()
+    status, _, error = vnhc("export", "sleigh", "--output", singular)
+    assert status == 2 and "not a folder" in error
