@@ -67,11 +67,11 @@ def report(vnhc, tmp_path):
     return run
 
 
-def assert_same(columns, run, without=(), rows=None, tolerance=1e-9):
+def assert_same(columns, run, without=(), rows=None):
     expected = {name: values for name, values in run.columns().items() if name not in without}
     assert list(columns) == list(expected)
     for name, values in expected.items():
-        np.testing.assert_allclose(columns[name], values[:rows], atol=tolerance, err_msg=name)
+        np.testing.assert_allclose(columns[name], values[:rows], atol=1e-9, err_msg=name)
 
 
 def rates(summary):
@@ -213,6 +213,22 @@ def test_stamps_may_be_zero_on_another_clock_or_simulated(report, sleigh, timing
     assert float(re.search(r"(\S+) Hz", out)[1]) == pytest.approx(100.0, abs=0.2)
 
 
+def test_lockstep_commands_heard_after_the_next_clock_keep_their_step(report, disc):
+    only = ["clock", "odom", "joint_states", "effort_commands"]
+    items = list(bags.messages(disc, only=only, first_stamp=0, speed=5.0))
+    for i in [*range(43, 400, 28), *range(603, 900, 4)]:
+        topic, arrival, message = items[i]
+        items[i] = topic, arrival + 1_920_000, message
+    out, columns = report(sorted(items, key=lambda item: item[1]), "disc")
+    assert_same(columns, disc)
+    assert "longest 10.00 ms" in out
+
+
+def test_a_last_state_whose_joints_are_missing_is_not_the_final_mu(report, disc):
+    items = list(bags.messages(disc, only=["odom", "joint_states"]))[:-1]
+    assert f"final {disc.mu[-2, 0]:.4g} m/s" in report(items, "disc")[0]
+
+
 def test_stamps_that_jump_give_way_to_arrival_times(report, sleigh):
     items = list(bags.messages(sleigh, only=["odom", "effort_commands"]))
     for _, _, message in items[300::2]:
@@ -282,11 +298,11 @@ def test_velocity_commands_do_no_work(report):
 
 
 def test_under_guidance_mu_uses_the_recorded_references(report, follower):
-    out, columns = report(bags.messages(follower), "diff_drive", "--set", "theta=0.6")
-    assert_same(columns, follower, tolerance=2e-3)
+    out, columns = report(bags.messages(follower, jitter=0.3), "diff_drive")
+    assert_same(columns, follower)
     assert "cross-track" in out and "mu_hat on average" not in out
     out, columns = report(bags.messages(follower, only=["odom", "mu_hat", "path"]), "diff_drive")
-    np.testing.assert_allclose(columns["mu_speed"], follower.mu[:, 1], atol=1e-3)
+    np.testing.assert_allclose(columns["mu_speed"], follower.mu[:, 1], atol=1e-9)
     rms = float(re.search(r"(\S+) m RMS", out)[1])
     assert rms == pytest.approx(summarize(follower).cross_track[0], rel=0.01)
 
@@ -345,11 +361,11 @@ def test_bad_input_names_its_cause(vnhc, tmp_path, sleigh):
 @BOTH
 def test_memory_grows_with_the_rows_and_not_with_the_bag(vnhc, tmp_path, storage):
     peaks = []
-    for duration in (0.1, 20.0, 40.0):  # The first fills the caches.
+    for duration in (0.1, 15.0, 30.0):  # The first fills the caches.
         run = simulate(load_model("sleigh"), duration)
         bag = bags.write_bag(tmp_path / str(duration), bags.messages(run), storage)
         tracemalloc.start()
         assert vnhc("report", bag, "--model", "sleigh")[0] == 0
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
-    assert (peaks[2] - peaks[1]) / 2000 < 400  # A row takes over 1000 bytes in the bag.
+    assert (peaks[2] - peaks[1]) / 1500 < 400  # A row takes over 1000 bytes in the bag.

@@ -155,6 +155,8 @@ def _twist(arrival: float, message: Any) -> Floats:
 
 
 def _array(width: int, arrival: float, message: Any) -> Floats:
+    if not len(message.data):  # The controller's way to say that it has none, as with no path.
+        return [math.nan] * width
     if len(message.data) != width:
         raise InputError(f"it has {len(message.data)} values, and the model needs {width}")
     return list(message.data)

@@ -12,6 +12,7 @@ from vnhc_controller.sim.trajectory import Array
 
 SAME_CLOCK = 0.5  # s. Times that differ by less are taken to be on one clock.
 _SAME_PACE = 0.05
+_LONGEST_SPELL = 1001  # Steps.
 
 
 class Stream:
@@ -64,6 +65,25 @@ class TimeAxis:
             return self._line[0] * arrivals + self._line[1]
         heard, shown = self._ticks
         return shown.take(np.searchsorted(heard, arrivals, "right") - 1, mode="clip")
+
+    def mended(self, times: Array) -> Array:
+        """Mend the `times` of a topic that has one message per step of a lockstep run.
+
+        A recorder may hear a step's command after the next step's clock. A spell of one step's
+        lateness is taken out. A message that was lost, after which all are late, leaves its gap.
+        """
+        if self._ticks is None or len(times) < 20:
+            return times
+        steps = np.diff(self._ticks[1])
+        step = float(np.median(steps[steps > 0.0])) if steps.any() else math.inf
+        if abs(np.ptp(times) / step / (len(times) - 1) - 1.0) > _SAME_PACE:
+            return times
+        from scipy.ndimage import grey_opening
+
+        even = step * np.arange(len(times))
+        lead = grey_opening(times - even, _LONGEST_SPELL)
+        mended: Array = np.maximum.accumulate(np.maximum(even + lead, times - step))
+        return mended
 
     def of(self, arrivals: Array, stamps: Array) -> Array:
         """The times of stamped messages: their stamps, if those are on this axis."""

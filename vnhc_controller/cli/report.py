@@ -49,7 +49,7 @@ def run(arguments: argparse.Namespace) -> int:
     try:
         from vnhc_controller.analysis.bag import open_bag, storage_files
     except ImportError as error:
-        need = "reading bags needs rosbags: pip install 'rosbags>=0.11'"
+        need = "reading bags needs rosbags: pip install 'rosbags>=0.11.9'"
         raise RunError(f"{need} ({error})") from None
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     model = common.chosen_model(arguments)

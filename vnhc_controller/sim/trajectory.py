@@ -36,7 +36,7 @@ class Trajectory:
         start: When the first command took effect, and so when the decay began.
         held: Whether each effort was held until the next row, and not changed continuously.
         path: The path that was followed, if any, and `cross_track` the distance to its left.
-        stop: When the last command took effect, if the record goes on after it.
+        stop: The end of what is judged, if a recording goes on after the last command.
         forces: Whether `effort` holds the plant's inputs, and not velocity commands.
         cycles: The time of each cycle of a recorded controller, and `rate` the Hz asked of it.
         notes: What a reader should know about a recording, such as faults and missing data.

@@ -1,0 +1,119 @@
+"""The rows of a recorded run, and the value of each stream at them."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from vnhc_controller.analysis.streams import (
+    SAME_CLOCK,
+    Stream,
+    TimeAxis,
+    held,
+    in_order,
+    interpolated,
+)
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.errors import InputError
+from vnhc_controller.guidance.path import Path
+from vnhc_controller.sim.trajectory import Array
+
+_COMMANDS = ("effort_commands", "cmd_wrench", "cmd_vel")
+
+
+class Rows:
+    """One row for each state message from the first command on, which is at `zero` on `axis`."""
+
+    def __init__(self, model: Model, streams: dict[str, Stream]) -> None:
+        self._model, self._streams = model, streams
+        self.notes: list[str] = []
+        self.kind = next((kind for kind in _COMMANDS if streams[kind]), "")
+        arrivals, table = (streams["odom"] or streams["joint_states"]).read()
+        self.axis = TimeAxis(arrivals, table[:, 0], streams["clock"])
+        if not self.axis.stamped and len(arrivals) > 1:
+            self.notes.append("the stamps are missing or jump, so times are those of arrival")
+        times = self.axis.of(arrivals, table[:, 0])
+        kept = in_order(times)
+        if first := streams[self.kind or "mu_hat"]:
+            self.began = float(first.read()[0][0])
+            kept = kept[np.abs(times[kept] - self.axis.at(np.array([self.began]))).argmin() :]
+        else:
+            kept = kept[_frozen(table[:, 1:], kept) :]
+            self.began = float(arrivals[kept[0]])
+        self.zero = float(times[kept[0]])
+        self.time, self.state = times[kept] - self.zero, table[kept, 1:]
+        self._arrivals = np.maximum.accumulate(arrivals[kept])
+        self.start, self.stop = self._driven_span()
+        self._complete_state()
+
+    def timed(self, stream: Stream) -> tuple[Array, Array]:
+        """The times in the run, and the values, of messages that have no stamp."""
+        arrivals, values = stream.read()
+        return self.axis.mended(self.axis.at(arrivals)) - self.zero, values
+
+    def sampled(self, kind: str, reach: float = math.inf) -> Array | None:
+        """What a controller publishes is about the last state that arrived before it."""
+        if not self._streams[kind]:
+            return None
+        arrivals, values = self._streams[kind].read()
+        times = self.axis.mended(held(arrivals, self._arrivals, self.time, 0.0))
+        self._covered_until(times[-1])
+        return interpolated(self.time, times, values, reach)
+
+    def commands(self) -> Array | None:
+        """A command comes just after its state, so a row has the one in force half a row later."""
+        if not self.kind:
+            return None
+        steps = np.diff(self.time)
+        middles = self.time + 0.5 * np.append(steps, steps[-1] if len(steps) else math.inf)
+        times, values = self.timed(self._streams[self.kind])
+        return held(middles, np.append(min(times[0], 0.0), times[1:]), values)
+
+    def cycles(self) -> Array | None:
+        """When the controller ran."""
+        stream = self._streams["mu_hat"] or self._streams.get(self.kind)
+        return self.timed(stream)[0] if stream else None
+
+    def path(self, points: list[tuple[float, float]]) -> Path | None:
+        """The path through `points`, if they make one."""
+        try:
+            return Path(points) if points and self._model.pose else None
+        except InputError as error:
+            self.notes.append(f"the path is left out: {error}")
+            return None
+
+    def _complete_state(self) -> None:
+        """Take from the joints what odometry does not give."""
+        missing, joints = np.isnan(self.state[-1]), self._streams["joint_states"]
+        if missing.any() and joints and self._streams["odom"]:
+            arrivals, table = joints.read()
+            times = self.axis.of(arrivals, table[:, 0]) - self.zero
+            values = table[:, 1:][:, missing]
+            self._covered_until(times[-1])
+            self.state[:, missing] = interpolated(self.time, times, values, SAME_CLOCK)
+        columns = zip(self._model.coordinates, self.state.T)
+        if names := ", ".join(name for name, column in columns if np.isnan(column).all()):
+            self.notes.append(f"the recording lacks {names}, so what depends on that is left out")
+
+    def _covered_until(self, end: float) -> None:
+        """A recording ends between two topics, so its last rows may mix new values with old."""
+        if end > self.time[-1] - SAME_CLOCK:
+            self.stop = min(self.stop, float(end) + 1e-6)
+
+    def _driven_span(self) -> tuple[float, float]:
+        """From the first to the last command that is not zero: a watchdog sends the others."""
+        effort = self.commands()
+        if effort is None or not len(driving := np.flatnonzero(effort.any(axis=1))):
+            return 0.0, math.inf
+        last = self.timed(self._streams[self.kind])[0][-1]
+        return float(self.time[driving[0]]), min(float(self.time[driving[-1]]), last + SAME_CLOCK)
+
+
+def _frozen(states: Array, rows: Array) -> int:
+    """How many times a waiting plant repeated its initial state, which has speed but stays put."""
+    first = states[rows[0]]
+    if not np.nan_to_num(first[len(first) // 2 :]).any():
+        return 0
+    moved = (i for i, row in enumerate(rows) if not np.array_equal(states[row], first, True))
+    return next(moved, 1) - 1
