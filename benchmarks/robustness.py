@@ -34,6 +34,17 @@ def laws() -> list[Figure]:
     return figures
 
 
+def rolling() -> Figure:
+    """How fast the disc rolls after 20 s under a little delay that is not declared."""
+    disc = load_model("disc")
+    rates = {
+        delay: simulate(disc, 20.0, imperfections=Imperfections(delay=delay)).state[-1, 6]
+        for delay in (0.0, 1e-5, 1e-4, 1e-3)
+    }
+    detail = ", ".join(f"{1e3 * delay:g} ms: {rate:.2f}" for delay, rate in rates.items())
+    return Figure("Disc's rolling rate, 0.1 ms undeclared", rates[1e-4], detail, unit="rad/s")
+
+
 def settles(name: str, settings: Settings, factor: float, delay: float) -> bool:
     """Whether μ̂ stays below 0.01 from 25 s to 30 s, with every inertia times `factor`."""
     model = load_model(name)
@@ -80,7 +91,11 @@ def measure() -> list[Figure]:
         ("disc", 20.0, 20.0),
         ("diff_drive", tuning["gain"], tuning["observer_gain"]),
     ]
-    return laws() + [ranges(n, Settings(gain=g, observer_gain=o)) for n, g, o in cases]
+    return [
+        *laws(),
+        rolling(),
+        *(ranges(n, Settings(gain=g, observer_gain=o)) for n, g, o in cases),
+    ]
 
 
 if __name__ == "__main__":

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import pathlib
 import subprocess
 import sys
@@ -15,23 +14,29 @@ from benchmarks.figure import Figure, report
 
 _VNHC = ("-m", "vnhc_controller", "simulate", "disc")
 _PLAIN = str(pathlib.Path(__file__).with_name("plain_disc.py"))
+# The process reports its own peak: the one that its parent sees includes the parent's memory.
+_WITH_STATUS = (
+    "from vnhc_controller.cli.main import main; status = main(); "
+    "print(open('/proc/self/status').read()); raise SystemExit(status)"
+)
 _ROW_BYTES = 8 * 14  # The disc's CSV has 14 columns.
 
 
-def _run(*arguments: str) -> tuple[float, int]:
-    """The wall time and the peak resident bytes of one Python process."""
+def _run(*arguments: str) -> tuple[float, str]:
+    """The wall time and the output of one Python process."""
     start = time.perf_counter()
-    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL) as process:
-        _, status, usage = os.wait4(process.pid, 0)
-        process.returncode = os.waitstatus_to_exitcode(status)
-    if process.returncode:
-        raise subprocess.CalledProcessError(process.returncode, arguments)
-    return time.perf_counter() - start, 1024 * usage.ru_maxrss
+    output = subprocess.check_output([sys.executable, *arguments], encoding="utf-8")
+    return time.perf_counter() - start, output
+
+
+def _cost(*arguments: str) -> tuple[float, int]:
+    """The wall time and the peak resident bytes of `vnhc simulate disc`."""
+    seconds, output = _run("-c", _WITH_STATUS, *_VNHC[2:], *arguments)
+    return seconds, 1024 * int(output.split("VmHWM:")[1].split()[0])
 
 
 def _plain_end(tolerance: str) -> np.ndarray:
-    output = subprocess.check_output([sys.executable, _PLAIN, "100", tolerance])
-    return np.array(output.split(), dtype=float)
+    return np.array(_run(_PLAIN, "100", tolerance)[1].split(), dtype=float)
 
 
 def beside_a_script() -> Figure:
@@ -55,7 +60,7 @@ def ten_times() -> list[Figure]:
     """Time and memory at 1000 s against 100 s, writing the CSV."""
     with tempfile.TemporaryDirectory() as folder:
         _, short, long = (
-            _run(*_VNHC, "--duration", duration, "--csv", f"{folder}/run.csv")
+            _cost("--duration", duration, "--csv", f"{folder}/run.csv")
             for duration in ("1", "100", "1000")
         )
     grown, needed = long[1] - short[1], 90_000 * _ROW_BYTES
