@@ -99,12 +99,15 @@ def test_a_run_that_starts_on_a_singularity_stops_at_once(tmp_path, law):
     assert not stop.value.trajectory.effort.any()
 
 
+@pytest.mark.parametrize("turn", [0.9, 1, 1.3])  # Only at 1 does a sample fall on it.
 @pytest.mark.parametrize("law", LAWS)
-def test_a_run_that_reaches_a_singularity_stops_there(tmp_path, law):
+def test_a_run_that_reaches_a_singularity_stops_there(tmp_path, law, turn):
     with pytest.raises(SimulationError, match="C is singular") as stop:
-        simulate(make_model(tmp_path, **TURNING), 3, Settings(law=law))
+        simulate(
+            make_model(tmp_path, **TURNING).with_values({"theta_dot": turn}), 3, Settings(law=law)
+        )
     run = stop.value.trajectory
-    assert run.time[-1] == pytest.approx(math.pi / 2, abs=0.025)
+    assert run.time[-1] == pytest.approx(math.pi / 2 / turn, abs=0.025)
     assert np.isfinite(run.effort).all()
 
 

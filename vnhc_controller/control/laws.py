@@ -13,8 +13,8 @@ from operator import mul
 
 from vnhc_controller.compiled.kernels import Floats, Kernels, Matrix
 from vnhc_controller.control.history import hold
-from vnhc_controller.control.vectors import moved, times
-from vnhc_controller.errors import MATH_ERRORS
+from vnhc_controller.control.vectors import determinant, moved, times
+from vnhc_controller.errors import MATH_ERRORS, SingularError
 
 MAX_ITERATIONS = 10
 _TOLERANCE = 1e-6  # Of the size of μ̂ and of its drift over a period.
@@ -32,7 +32,18 @@ class HeldLaw:
         """The effort for the state `x`, with references `r` that change at the rates `w`."""
         mu, drift, inverse = self._kernels.checked_terms(x, r, w, self._threshold)
         rate = [-gain * m - d for gain, m, d in zip(self._kernels.gains, mu, drift)]
-        return times(inverse, rate), inverse, True
+        effort = times(inverse, rate)
+        self._look_ahead(x, r, w, effort, inverse)
+        return effort, inverse, True
+
+    def _look_ahead(self, x: Floats, r: Floats, w: Floats, u: Floats, inverse: Matrix) -> Floats:
+        """dx/dt under `u`. Raises `SingularError` if det C changes sign before the next sample."""
+        kernels, period = self._kernels, self._period
+        flow = kernels.flow(x, u, (0.0,) * (len(x) // 2), r)
+        later = kernels.coupling(moved(x, flow, period), moved(r, w, period), w)
+        if determinant([times(later, column) for column in zip(*inverse)]) <= 0.0:
+            raise SingularError(0.0, self._threshold)
+        return flow
 
 
 class SampledLaw(HeldLaw):
@@ -52,7 +63,7 @@ class SampledLaw(HeldLaw):
         n, half = len(x) // 2, 0.5 * period
         try:
             r_middle = moved(r, w, half)
-            middle = moved(x, kernels.flow(x, fallback, (0.0,) * n, r), half)
+            middle = moved(x, self._look_ahead(x, r, w, fallback, inverse), half)
             _, later_drift, later_inverse = kernels.checked_terms(
                 middle, r_middle, w, self._threshold
             )

@@ -5,7 +5,10 @@ Two entries is the commonest size, and writing it out saves a fifth of a control
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from operator import mul
+
+import numpy as np
 
 from vnhc_controller.compiled.kernels import Floats, Matrix
 
@@ -28,3 +31,12 @@ def moved(vector: Floats, rate: Floats, span: float) -> Floats:
 def clip(value: float, low: float, high: float) -> float:
     """`value` within [low, high]. A NaN stays a NaN, for the final check to find."""
     return low if value < low else high if value > high else value
+
+
+def determinant(matrix: Sequence[Floats]) -> float:
+    """The determinant, written out for the usual sizes."""
+    if len(matrix) == 2:
+        return matrix[0][0] * matrix[1][1] - matrix[0][1] * matrix[1][0]
+    if len(matrix) < 2:
+        return matrix[0][0] if matrix else 1.0
+    return float(np.linalg.det(np.array(matrix)))
