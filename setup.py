@@ -35,7 +35,7 @@ setup(
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "jazzy": ros_wheels("7.1.6", "5.3.6"),
         "mujoco": ["mujoco"],
-        "report": ["rosbags"],
+        "report": ["rosbags>=0.11.9"],
         "test": ["pytest", "hypothesis"],
         "benchmark": ["casadi", "symengine"],
     },

@@ -29,9 +29,9 @@ def _run(*arguments: str) -> tuple[float, str]:
     return time.perf_counter() - start, output
 
 
-def _cost(*arguments: str) -> tuple[float, int]:
-    """The wall time and the peak resident bytes of `vnhc simulate disc`."""
-    seconds, output = _run("-c", _WITH_STATUS, *_VNHC[2:], *arguments)
+def cost(*arguments: str) -> tuple[float, int]:
+    """The wall time and the peak resident bytes of one `vnhc` command."""
+    seconds, output = _run("-c", _WITH_STATUS, *arguments)
     return seconds, 1024 * int(output.split("VmHWM:")[1].split()[0])
 
 
@@ -56,20 +56,25 @@ def beside_a_script() -> Figure:
     return Figure("vnhc simulate, continuous, beside a plain script", vnhc / plain, detail, 0.7)
 
 
+def growth(what: str, short: tuple[float, int], long: tuple[float, int], rows: int) -> list[Figure]:
+    """Compare two results of `cost`, of which the second wrote `rows` more of the disc's rows."""
+    grown, needed = long[1] - short[1], rows * _ROW_BYTES
+    times = f"{long[0]:.1f} s and {short[0]:.2f} s"
+    sizes = f"{grown / 1e6:.1f} MB more, for {needed / 1e6:.1f} MB more of numbers"
+    return [
+        Figure(f"Ten times the {what}: time", long[0] / short[0], times, 11.0),
+        Figure(f"Ten times the {what}: added memory over added output", grown / needed, sizes, 1.0),
+    ]
+
+
 def ten_times() -> list[Figure]:
     """Time and memory at 1000 s against 100 s, writing the CSV."""
     with tempfile.TemporaryDirectory() as folder:
         _, short, long = (
-            _cost("--duration", duration, "--csv", f"{folder}/run.csv")
+            cost("simulate", "disc", "--duration", duration, "--csv", f"{folder}/run.csv")
             for duration in ("1", "100", "1000")
         )
-    grown, needed = long[1] - short[1], 90_000 * _ROW_BYTES
-    times = f"{long[0]:.1f} s and {short[0]:.2f} s"
-    sizes = f"{grown / 1e6:.1f} MB more, for {needed / 1e6:.1f} MB more of numbers"
-    return [
-        Figure("Ten times the duration: time", long[0] / short[0], times, 11.0),
-        Figure("Ten times the duration: added memory over added output", grown / needed, sizes),
-    ]
+    return growth("duration", short, long, rows=90_000)
 
 
 def measure() -> list[Figure]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 
 from rclpy.node import Node
@@ -20,6 +21,8 @@ from vnhc_controller.ros.timeline import Timeline
 from vnhc_controller.ros.wrench import to_wrench
 from vnhc_controller.sensing.assembler import StateAssembler
 from vnhc_controller.sensing.settings import SensorSettings
+
+_LEAD_STEP = 2e-6  # s
 
 
 class ControlLoop:
@@ -48,6 +51,8 @@ class ControlLoop:
         assembler = StateAssembler(configuration.model, configuration[SensorSettings])
         self.input = StateInput(node, assembler, self.timeline, self._on_message)
         self._log, self._commanding, self._jumps = log, False, 0
+        # `delay` counts from publication. This tracks the median time from a cycle's start to that.
+        self._lead = 0.0
         self._configure_timing(configuration)
 
     def configure(self, configuration: Configuration) -> None:
@@ -84,7 +89,7 @@ class ControlLoop:
             return
         now, assembler = self.timeline.now(), self.input.assembler
         if not self._stop_if_blind(now):
-            command = self.controller.step(now, assembler.state, assembler.stamps)
+            command = self.controller.step(now + self._lead, assembler.state, assembler.stamps)
             self._send(command, now)
             self.health.count(command, now, self._period)
             if self._references:
@@ -124,7 +129,7 @@ class ControlLoop:
             fault, reason = Fault.CLOCK_STOPPED, "use_sim_time is set and /clock is not moving"
         else:
             fault, reason = Fault.STALE_STATE, f"none within state_timeout, {self._timeout:g} s"
-        command = self.controller.stop(now, fault, reason)
+        command = self.controller.stop(now + self._lead, fault, reason)
         self.health.pause()
         if self._commanding or fault is Fault.INVALID_STATE:
             self._send(command, now)
@@ -145,6 +150,8 @@ class ControlLoop:
             values = tuple(command.effort)
         self._commanding |= command.fault not in (Fault.STALE_STATE, Fault.INVALID_STATE)
         if self._commanding:
+            if not self.timeline.simulated and not command.fault:
+                self._lead += math.copysign(_LEAD_STEP, time.monotonic() - now - self._lead)
             self.output.publish(values, self.timeline.ros_now() if self.output.stamped else 0)
         if command.fault:
             self._log.warn(

@@ -16,6 +16,9 @@ from vnhc_controller.sim.rig import Rig
 
 _CLOCK_RATE = 500.0  # Hz of simulated time.
 _ASK_AGAIN = 0.1  # s
+# A state is reported this many seconds after its stamp, so that the commands published before
+# that stamp have arrived. How long this process waits for a core is then no part of the physics.
+_STATE_AGE = 0.002
 
 
 class RealTime:
@@ -37,21 +40,21 @@ class RealTime:
             )
         node.create_timer(1.0 / (options.rate * self._factor), self._report, clock=steady)
 
-    def command(self, values: Floats, stamp: int | None) -> None:
-        """Apply a command from this instant."""
+    def command(self, values: Floats, stamp: int | None, age: float) -> None:
+        """Apply a command from its publication, `age` seconds ago."""
         if self.open:
-            self.catch_up()
+            self.catch_up(age)
             self._moving = True
             self.rig.send(values)
 
-    def catch_up(self) -> int:
-        """Bring the plant to the present, and return that as a stamp."""
+    def catch_up(self, age: float = _STATE_AGE) -> int:
+        """Bring the plant to `age` seconds ago, unless it is past that. Returns its stamp."""
         elapsed, stamp = self._now()
+        goal = max(elapsed - age * self._factor, self.rig.time)
         if self._moving:
-            self.rig.run_until(elapsed)
-        else:
-            self.rig.time = elapsed
-        return stamp
+            self.rig.run_until(goal)
+        self.rig.time = goal
+        return stamp - round((elapsed - goal) * 1e9)
 
     def reset(self) -> None:
         """Go back to the initial state, and wait for a command."""
@@ -85,7 +88,7 @@ class Lockstep:
         self._steps, self._asked = 0, 0.0
         self._state = rig.measure()
 
-    def command(self, values: Floats, stamp: int | None) -> None:
+    def command(self, values: Floats, stamp: int | None, age: float) -> None:
         """Step, unless this answers an earlier state."""
         if self.open and (stamp is None or stamp >= self.catch_up()):
             self.rig.send(values)

@@ -9,6 +9,7 @@ from typing import Any
 
 from geometry_msgs.msg import WrenchStamped
 from rclpy.node import Node
+from rclpy.subscription import Subscription
 from std_msgs.msg import Float64MultiArray
 from std_srvs.srv import Trigger
 
@@ -26,6 +27,7 @@ from vnhc_controller.sim.plant import ModelPlant, Plant
 from vnhc_controller.sim.rig import Imperfections, Rig
 
 _LONGEST_WAIT = 20.0  # s
+_LONGEST_AGE = 0.05  # s. A command that seems older comes from a computer with another clock.
 
 
 class PlantNode(Supervised, Node):
@@ -45,9 +47,12 @@ class PlantNode(Supervised, Node):
             else RealTime(self, self._rig, driver, options, self.steady_clock)
         )
         self._topic = COMMAND_TOPICS[self.interface.output]
-        self.create_subscription(
-            MESSAGE_TYPES[self.interface.output], self._topic, self._on_command, 10
-        )
+        # Neither Humble nor EventsExecutor tells a callback when its message was published.
+        informed = hasattr(Subscription, "CallbackType") and options.clock != "lockstep"
+        if informed:
+            self.interface = dataclasses.replace(self.interface, executor="single_threaded")
+        callback = self._on_command if informed else lambda message: self._on_command(message, {})
+        self.create_subscription(MESSAGE_TYPES[self.interface.output], self._topic, callback, 10)
         self.create_subscription(Float64MultiArray, "~/push", self._on_push, any_publisher(1))
         if configuration.model.pose:
             self.create_subscription(
@@ -70,7 +75,7 @@ class PlantNode(Supervised, Node):
         listeners = self.get_subscriptions_info_by_topic(topic)
         return any(not info.node_name.startswith("vnhc_") for info in listeners)
 
-    def _on_command(self, message: Any) -> None:
+    def _on_command(self, message: Any, info: dict[str, Any]) -> None:
         values: Floats = values_of(message)
         plant = self._rig.plant
         as_wrench = isinstance(message, WrenchStamped)
@@ -79,7 +84,8 @@ class PlantNode(Supervised, Node):
         ):
             if as_wrench:
                 values = from_wrench(plant.model, plant.state, values, plant.references)
-            self._pace.command(values, stamp_of(message))
+            age = (time.time_ns() - info.get("source_timestamp", 0)) * 1e-9
+            self._pace.command(values, stamp_of(message), age if 0.0 < age < _LONGEST_AGE else 0.0)
 
     def _on_push(self, message: Any) -> None:
         """A push lasts until the next. A wrench in any frame but the fixed one is the body's."""

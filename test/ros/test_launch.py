@@ -1,0 +1,134 @@
+"""The launch files, under upstream's `ros2 launch`."""
+
+import os
+import shutil
+import signal
+
+import numpy as np
+import pytest
+from harness import joints
+from nav_msgs.msg import Odometry
+from support import ROOT
+
+pytest.importorskip("launch_ros", reason="launch_ros is not installed")
+from ament_index_python.packages import get_packages_with_prefixes
+
+PACKAGES = get_packages_with_prefixes() if os.environ.get("AMENT_PREFIX_PATH") else {}
+pytestmark = pytest.mark.skipif(
+    not shutil.which("ros2") or "vnhc_controller" not in PACKAGES,
+    reason="needs `ros2`, and this package built with colcon and sourced",
+)
+
+
+def launch(ros, name, *arguments, **environment):
+    return ros.run(
+        "ros2", "launch", "vnhc_controller", f"{name}.launch.py", *arguments, **environment
+    )
+
+
+def interrupt(ros, child):
+    """Ctrl-C reaches every process of the terminal's group."""
+    os.killpg(child.process.pid, signal.SIGINT)
+    ros.wait(lambda: child.process.poll() is not None, "the launch to end")
+    assert child.process.returncode == 0
+    assert "Traceback" not in child.log and "[ERROR]" not in child.log
+
+
+def node_environment(child, executable):
+    pid = child.log.split(f"[{executable}-")[1].split("pid [")[1].split("]")[0]
+    with open(f"/proc/{pid}/environ") as file:
+        return dict(entry.partition("=")[::2] for entry in file.read().split("\0"))
+
+
+@pytest.mark.parametrize(
+    ("name", "arguments"),
+    [
+        ("sleigh_sim", []),
+        ("disc_sim", ["clock:=lockstep"]),
+        ("sim", [f"model:={ROOT / 'docs' / 'examples' / 'crane.yaml'}", "gain:=3"]),
+        ("diff_drive_sim", ["guidance:=fixed", "clock:=sim"]),
+    ],
+)
+def test_a_simulation_closes_the_loop_and_stops_cleanly(ros, name, arguments):
+    mu, commands = ros.listen("vnhc_controller/mu_hat"), ros.listen("effort_commands")
+    child = launch(ros, name, *arguments)
+    ros.wait(lambda: len(mu) > 20 and np.abs(mu.data(-20)).max() < 0.05 * np.abs(mu.data()).max())
+    interrupt(ros, child)
+    ros.wait(lambda: not any(commands[-1].data), "a last command of zero")
+
+
+def test_the_arguments_reach_the_nodes_and_the_simulation_stays_on_this_computer(ros, tmp_path):
+    file = tmp_path / "mine.yaml"
+    file.write_text("vnhc_controller: {ros__parameters: {effort_limit: 3, gain: 9}}")
+    commands = ros.listen("/a/b/effort_commands")
+    arguments = "namespace:=a/b", f"params_file:={file}", "gain:=2"
+    child = launch(ros, "sleigh_sim", *arguments, ROS_AUTOMATIC_DISCOVERY_RANGE="OFF")
+    ros.until(commands, [-3.0])
+    ros.status(gain="2.0")
+    for executable in ("controller_node", "plant_node", "monitor_node"):
+        assert node_environment(child, executable)["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    interrupt(ros, child)
+
+
+@pytest.mark.parametrize(
+    "arguments", [[], ["params_file:=turtlebot3_burger"]], ids=["torque", "cmd_vel"]
+)
+def test_the_mujoco_robot_follows_its_path(ros, arguments):
+    pytest.importorskip("mujoco")
+    odom, tracking = ros.listen("odom", Odometry), ros.listen("vnhc_controller/tracking")
+    child = launch(ros, "diff_drive_sim", "plant:=mujoco", "clock:=lockstep", *arguments)
+    ros.wait(lambda: odom and odom[-1].pose.pose.position.x > 2.0)
+    assert abs(tracking[-1].data[0]) < 0.01
+    interrupt(ros, child)
+
+
+def test_the_real_robot_starts_inactive_and_its_watchdog_outlives_the_controller(ros):
+    commands = ros.listen("wheel_effort_controller/commands")
+    child = launch(ros, "diff_drive", f"params_file:={ROOT / 'config' / 'example_robot.yaml'}")
+    wheels = ["wheel_left_joint", "wheel_right_joint"]
+    ros.feed(("joint_states", lambda: joints(wheels, [0, 0], [1, 1])))
+    ros.status(lambda status: status["state_age"] != "none", state="inactive")
+    assert not commands
+    ros.wait(lambda: ros.node.count_subscribers("wheel_effort_controller/commands") == 3)
+    ros.transition("activate")
+    ros.wait(lambda: len(commands) > 50 and any(commands[-1].data))
+    pid = child.log.split("[controller_node-")[1].split("pid [")[1].split("]")[0]
+    os.kill(int(pid), signal.SIGKILL)
+    ros.logged(child, "commanding zero")
+    ros.until(commands, [0.0, 0.0])
+    os.killpg(child.process.pid, signal.SIGINT)
+    ros.wait(lambda: child.process.poll() is not None)
+
+
+def test_the_real_robot_takes_no_default_numbers(ros, tmp_path):
+    ros.logged(launch(ros, "diff_drive"), "give params_file:=FILE")
+    file = tmp_path / "half.yaml"
+    file.write_text("/**: {ros__parameters: {model_parameters: {mass: 5}}}")
+    child = launch(ros, "diff_drive", f"params_file:={file}")
+    ros.logged(child, "must be given: model_parameters.yaw_inertia")
+    assert "effort_limit" in child.log
+    ros.wait(lambda: child.process.poll() is not None, "the launch to end")
+
+
+@pytest.mark.skipif("ros2bag" not in PACKAGES, reason="ros2bag is not installed")
+def test_a_recorded_run_can_be_reported(ros, tmp_path, vnhc):
+    pytest.importorskip("rosbags")
+    mu = ros.listen("/r/vnhc_controller/mu_hat")
+    child = launch(ros, "sleigh_sim", "namespace:=r", f"record:={tmp_path / 'bag'}")
+    ros.wait(lambda: mu and mu[-1].data[0] < 0.3)
+    interrupt(ros, child)
+    status, output, _ = vnhc("report", tmp_path / "bag", "--model", "sleigh")
+    assert status == 0
+    assert float(output.split("decay rate")[1].split()[0]) == pytest.approx(1.0, rel=0.02)
+
+
+@pytest.mark.skipif("rqt_plot" not in PACKAGES, reason="rqt_plot is not installed")
+def test_rqt_plot_subscribes_to_mu_and_its_ideal(ros):
+    child = launch(ros, "disc_sim", "namespace:=r", "plot:=true", QT_QPA_PLATFORM="offscreen")
+    for topic in ("/r/vnhc_controller/mu_hat", "/r/vnhc_monitor/mu_ideal"):
+        subscribers = ros.node.get_subscriptions_info_by_topic
+        ros.wait(
+            lambda t=topic, s=subscribers: any("rqt" in info.node_name for info in s(t)), topic
+        )
+    os.killpg(child.process.pid, signal.SIGINT)
+    ros.wait(lambda: child.process.poll() is not None)
