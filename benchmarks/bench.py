@@ -54,7 +54,6 @@ class Bench:
         try:
             yield process
         finally:
-            process.kill()
             stop_node(process)
             self.heard()
 

@@ -41,5 +41,5 @@ if kind == "auto":
 else:
     executor = SingleThreadedExecutor()
 executor.add_node(node)
-while True:
+while rclpy.ok():
     executor.spin_until_future_complete(rclpy.Future(), timeout_sec=3600.0)

@@ -1,6 +1,7 @@
 """The controller node beside an empty one: CPU time, latency, rate, start-up and one step.
 
-The contenders take turns, and each figure is the median over the rounds.
+The contenders take turns, and each figure is the median over the rounds. Start-up is the best
+round instead, because DDS's discovery now and then adds seconds to either contender.
 """
 
 from __future__ import annotations
@@ -22,9 +23,9 @@ _SECONDS = 3.0
 _DEFAULT = "single_threaded"
 
 
-def _take_turns(contenders: Mapping[str, Callable[[], Any]]) -> dict[str, Any]:
+def _take_turns(contenders: Mapping[str, Callable[[], Any]], of: Any = np.median) -> dict[str, Any]:
     rounds = [{name: run() for name, run in contenders.items()} for _ in range(_ROUNDS)]
-    return {name: np.median([results[name] for results in rounds], axis=0) for name in contenders}
+    return {name: of([results[name] for results in rounds], axis=0) for name in contenders}
 
 
 def _cycle(bench: Bench, kind: str, executor: str, watched: bool = False) -> float:
@@ -93,7 +94,7 @@ def measure() -> list[Figure]:
         )
         kinds = "empty", "sleigh"
         late = _take_turns({kind: lambda kind=kind: _latency(bench, kind) for kind in kinds})
-        start = _take_turns({kind: lambda kind=kind: _start(bench, kind) for kind in kinds})
+        start = _take_turns({kind: lambda kind=kind: _start(bench, kind) for kind in kinds}, np.min)
         rate = _take_turns({k: lambda k=k: _rate(bench, k) for k in (*kinds, "disc")})
     empty = cpu["empty"]
     return [

@@ -9,6 +9,8 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from vnhc_controller.analysis.plots import plot
+    from vnhc_controller.analysis.summary import Summary, summarize
     from vnhc_controller.compiled.model import Model, load_model
     from vnhc_controller.control.command import Command, Fault
     from vnhc_controller.control.controller import Controller
@@ -44,20 +46,23 @@ __all__ = [
     "Settings",
     "SimulationError",
     "SingularError",
+    "Summary",
     "Trajectory",
     "TwistController",
     "TwistGuidance",
     "VnhcError",
     "load_model",
     "load_path",
+    "plot",
     "simulate",
+    "summarize",
 ]
 
 # Names load on first use, so that a node can catch signals before anything slow is imported.
 _MODULES = (
     "errors compiled.model control.command control.settings control.controller "
     "control.twist_controller guidance.schedule guidance.twist guidance.follower "
-    "guidance.path_file sim.loop sim.mujoco_plant"
+    "guidance.path_file sim.loop sim.mujoco_plant analysis.summary analysis.plots"
 )
 
 

@@ -17,7 +17,7 @@ from vnhc_controller.ros.parameters import NODE_OPTIONS, Configuration, Paramete
 from vnhc_controller.ros.schema import Interface, Operation
 from vnhc_controller.ros.setup_controller import check_required
 
-_DISCOVERY = 2.0  # s. A warning is logged once it has stood this long.
+_DISCOVERY = 3.5  # s that a warning must stand before it is logged: DDS may take 3 to connect.
 
 
 class ControllerNode(Supervised, LifecycleNode):

@@ -61,6 +61,8 @@ class PlantNode(Supervised, Node):
         self.create_service(Trigger, "~/reset", self._on_reset)
         self._options.watch(self._apply)
         self.get_logger().info(f"{configuration.model.name} waits for a command on '{self._topic}'")
+        if options.wait_for:
+            self.get_logger().info(f"no state until a viewer takes {', '.join(options.wait_for)}")
 
     def supervise(self) -> None:
         """Start publishing once the viewers are there."""

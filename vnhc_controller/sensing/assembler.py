@@ -108,25 +108,25 @@ class StateAssembler:
         ]
         for joint, position, velocity in readings:
             joint.check(position, velocity)
-        known = [
-            joint for joint, p, v in readings if time >= joint.time and joint.update(p, v, time)
-        ]
+        readings = [reading for reading in readings if time >= reading[0].time]
+        known = [joint for joint, p, v in readings if joint.update(p, v, time)]
         if self._wheels:
-            return self._reckon(self._wheels, known)
+            self._waiting -= {joint.name for joint, _, _ in readings}
+            return self._reckon(self._wheels)
         for joint in known:
             i = self._index[joint.name]
             self.state[i], self.state[len(self.stamps) + i] = joint.position, joint.velocity
             self.stamps[i] = time
         return bool(known)
 
-    def _reckon(self, wheels: WheelOdometry, known: list[Joint]) -> bool:
+    def _reckon(self, wheels: WheelOdometry) -> bool:
         """Move the pose once both wheels have reported, so that it does not waddle."""
-        self._waiting -= {joint.name for joint in known}
-        left, right = self.joints.values()
-        if self._waiting or math.isnan(left.velocity + right.velocity):
+        if self._waiting:
             return False
-        self._waiting = set(self.joints)
+        self._waiting, (left, right) = set(self.joints), self.joints.values()
         pose = wheels.update((left.position, right.position), (left.velocity, right.velocity))
+        if math.isnan(left.velocity + right.velocity):
+            return False
         self._set_pose(pose, min(left.time, right.time))
         return True
 

@@ -1,0 +1,112 @@
+"""The import rules, the public API, and the docs against the product."""
+
+import ast
+import re
+import runpy
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+from support import ROOT
+
+import vnhc_controller
+
+PACKAGE = ROOT / "vnhc_controller"
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# What each folder may import of the package, besides itself and the top-level modules.
+LAYERS = {
+    "modelfile": set(),
+    "symbolic": {"modelfile", "compiled"},  # `derive` and `export` print a model's numbers.
+    "compiled": {"modelfile", "symbolic"},
+    "control": {"modelfile", "compiled"},
+    "guidance": {"compiled", "control"},
+    "sensing": {"compiled"},
+    "sim": {"compiled", "control", "guidance"},
+    "analysis": {"compiled", "control", "guidance", "sensing", "sim"},
+    "ros": {"modelfile", "compiled", "control", "guidance", "sensing", "sim", "analysis"},
+    "cli": {
+        "modelfile",
+        "symbolic",
+        "compiled",
+        "control",
+        "guidance",
+        "sensing",
+        "sim",
+        "analysis",
+        "ros",
+    },
+}
+
+
+def imports(folder):
+    for file in (PACKAGE / folder).glob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.split(".") for alias in node.names)
+            elif isinstance(node, ast.ImportFrom):
+                yield from ([*node.module.split("."), alias.name] for alias in node.names)
+
+
+def is_ros(name):
+    return bool(
+        re.fullmatch(r"rcl\w+|launch\w*|tf2_ros|ament_\w+|\w+_(msgs|srvs|interfaces)", name)
+    )
+
+
+def test_every_folder_has_a_rule():
+    assert {path.parent.name for path in PACKAGE.glob("*/__init__.py")} == set(LAYERS)
+
+
+@pytest.mark.parametrize("folder", LAYERS)
+def test_data_goes_one_way_and_only_two_folders_know_sympy_and_ros(folder):
+    names = list(imports(folder))
+    inner = {name[1] for name in names if name[0] == "vnhc_controller"} & set(LAYERS)
+    assert inner <= LAYERS[folder] | {folder}
+    assert any(name[0] == "sympy" for name in names) == (folder == "symbolic")
+    assert any(is_ros(name[0]) for name in names) == (folder == "ros")
+
+
+def test_every_import_has_a_rosdep_key_or_is_optional():
+    manifest = ElementTree.parse(ROOT / "package.xml").getroot()
+    keys = {entry.text for entry in manifest.findall("exec_depend")}
+    outside = {name[0] for folder in LAYERS for name in imports(folder)}
+    outside -= {*sys.stdlib_module_names, "vnhc_controller"}
+    outside -= {"mujoco", "rosbags", "lz4", "zstandard", "backports", "compression"}  # Extras.
+    assert {name for name in outside if not keys & {name, f"{name}_py", f"python3-{name}"}} == set()
+    assert manifest.findtext("version") == vnhc_controller.__version__
+    assert f'version="{vnhc_controller.__version__}"' in (ROOT / "setup.py").read_text()
+
+
+def test_the_public_api_is_documented_and_needs_neither_ros_nor_sympy():
+    page = (ROOT / "docs" / "python-api.md").read_text("utf-8")
+    assert [name for name in vnhc_controller.__all__ if f"`{name}" not in page] == []
+    code = "import sys; from vnhc_controller import *; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True).split()
+    assert "vnhc_controller.sim.loop" in loaded
+    assert not {"rclpy", "sympy", "matplotlib", "mujoco"} & set(loaded)
+
+
+def test_the_examples_of_the_api_page_run(tmp_path):
+    page = (ROOT / "docs" / "python-api.md").read_text("utf-8")
+    (tmp_path / "example.py").write_text(
+        "".join(re.findall(r"```python\n(.*?)```", page, re.S)), "utf-8"
+    )
+    with pytest.MonkeyPatch.context() as patch:
+        patch.chdir(tmp_path)
+        names = runpy.run_path("example.py")
+    assert names["summary"].decay_rate == pytest.approx([2.0], rel=1e-3)
+    assert names["command"].effort == pytest.approx([-15.9])
+    assert abs(names["lap"].cross_track[-1]) < 1e-3
+
+
+def test_the_parameters_page_is_what_the_schema_gives():
+    script = runpy.run_path(str(ROOT / "docs" / "make_parameters.py"))
+    assert script["PAGE"].read_text("utf-8") == script["page"](), "run `make figures`"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_links_of_the_docs_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8"))
+    assert [link for link in links if not (page.parent / link).exists()] == []
+    assert page.name in (ROOT / "README.md").read_text("utf-8") or page.name == "README.md"
