@@ -193,7 +193,8 @@ def test_two_wheels_alone_give_the_path_by_dead_reckoning(report):
     ]
     options = "--wheel-joints", "l,r", "--wheel-signs=-1,1", "--set", "speed=0.4"
     _, columns = report(items, "diff_drive", *options)
-    np.testing.assert_allclose(columns["y"], 2.0 - 2.0 * np.cos(0.2 * columns["t"]), atol=1e-9)
+    driven = columns["t"] + 0.02  # The first message has no velocity, so it gives no row.
+    np.testing.assert_allclose(columns["y"], 2.0 - 2.0 * np.cos(0.2 * driven), atol=1e-9)
     np.testing.assert_allclose([columns["mu_steering"], columns["mu_speed"]], 0.0, atol=1e-9)
 
 

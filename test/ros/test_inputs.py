@@ -98,13 +98,19 @@ def test_a_stamp_that_agrees_is_predicted_over_and_a_frozen_one_goes_stale(ros, 
         inputs={"lift": {"z": 1}},
         virtual_constraints={"hover": "z_dot"},
     )
-    ros.start(
-        "controller", {**PLAIN, "model": str(falling), "use_stamps": True, "state_timeout": 2.0}
-    )
-    ros.status()
-    frozen = joints(["z"], [0.0], [0.0], stamp=time.time_ns() - 300_000_000)
+    values = {"model": str(falling), "use_stamps": True, "state_timeout": 2.0, "autostart": False}
+    ros.start("controller", {**PLAIN, **values})
+
+    def late():
+        return joints(["z"], [0.0], [0.0], stamp=time.time_ns() - 300_000_000)
+
+    ros.feed(("joint_states", late))
+    ros.wait(lambda: ros.node.count_publishers("effort_commands"))
+    ros.status(message="inactive")
+    ros.transition("activate")
+    assert ros.wait(lambda: commands)[0].data[0] >= 10.0 + 3.0  # It has been falling for 0.3 s.
+    frozen = late()
     ros.feed(("joint_states", lambda: frozen))
-    assert ros.more(commands, 1)[0].data[0] >= 10.0 + 3.0  # It has been falling for 0.3 s.
     ros.until(commands, [0.0])
     ros.status(fault="stale state")
 
@@ -194,7 +200,9 @@ def test_no_sequence_of_messages_gives_a_command_that_is_not_finite_or_too_large
     controller = ros.start("controller", {**values, "trigger": trigger, "rate": 200})
     odom, states = ros.publisher("odom", Odometry), ros.publisher("joint_states", JointState)
     ros.wait(lambda: odom.get_subscription_count() and states.get_subscription_count())
-    ros.status()
+    ros.feed(("odom", sliding), ("joint_states", lambda: joints(["theta"], [0.0], [0.0])))
+    ros.more(commands, 1)
+    ros.feed()
 
     def number():
         wild = [math.nan, math.inf, -math.inf, 1e308, -1e11, 1e6, 5e-324, 0.0]

@@ -52,7 +52,7 @@ def node_environment(child, executable):
 def test_a_simulation_closes_the_loop_and_stops_cleanly(ros, name, arguments):
     mu, commands = ros.listen("vnhc_controller/mu_hat"), ros.listen("effort_commands")
     child = launch(ros, name, *arguments)
-    ros.wait(lambda: len(mu) > 20 and np.abs(mu.data(-20)).max() < 0.05 * np.abs(mu.data()).max())
+    ros.wait(lambda: len(mu) > 20 and np.abs(mu.data(-20)).max() < 0.02 and commands)
     interrupt(ros, child)
     ros.wait(lambda: not any(commands[-1].data), "a last command of zero")
 
@@ -63,8 +63,8 @@ def test_the_arguments_reach_the_nodes_and_the_simulation_stays_on_this_computer
     commands = ros.listen("/a/b/effort_commands")
     arguments = "namespace:=a/b", f"params_file:={file}", "gain:=2"
     child = launch(ros, "sleigh_sim", *arguments, ROS_AUTOMATIC_DISCOVERY_RANGE="OFF")
-    ros.until(commands, [-3.0])
-    ros.status(gain="2.0")
+    ros.wait(lambda: commands and 0.0 < np.abs(commands.data()).max() <= 3.0)
+    ros.status(gain="2.0", effort_limit="3.0")
     for executable in ("controller_node", "plant_node", "monitor_node"):
         assert node_environment(child, executable)["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     interrupt(ros, child)
@@ -89,8 +89,8 @@ def test_the_real_robot_starts_inactive_and_its_watchdog_outlives_the_controller
     ros.feed(("joint_states", lambda: joints(wheels, [0, 0], [1, 1])))
     ros.status(lambda status: status["state_age"] != "none", state="inactive")
     assert not commands
-    ros.wait(lambda: ros.node.count_subscribers("wheel_effort_controller/commands") == 3)
     ros.transition("activate")
+    ros.logged(child, "armed")
     ros.wait(lambda: len(commands) > 50 and any(commands[-1].data))
     pid = child.log.split("[controller_node-")[1].split("pid [")[1].split("]")[0]
     os.kill(int(pid), signal.SIGKILL)

@@ -77,6 +77,7 @@ def test_the_watchdog_stops_the_robot_while_the_link_is_cut_and_control_returns_
         speeds = [value for _, value in heard("v")[-50:]]
         return len(speeds) == 50 and low < min(speeds) and max(speeds) < high
 
+    ros.wait(lambda: any("armed" in child.log for child in ros.children), "the watchdog")
     delays = []
     for _ in range(2):
         ros.wait(lambda: speed_stays(0.48, 0.52), "the robot to drive")

@@ -16,10 +16,16 @@ from vnhc_controller import Imperfections, Settings, load_model, simulate
 from vnhc_controller.ros.deployment import simulation
 
 
-def start_loop(ros, model, *ros_args, clock="", plant=None, wait_for="joint_states", **controller):
+def start_loop(ros, model, *ros_args, clock="", plant=None, namespace="", **controller):
+    """The plant holds back its state until this process has found both nodes."""
     values = simulation(model, "", "", {**PATIENT, **controller}, clock)
-    ros.start("plant", {**values["plant"], "wait_for": [wait_for], **(plant or {})}, *ros_args)
-    return ros.start("controller", values["controller"], *ros_args)
+    ros_args += ("-r", f"__ns:=/{namespace}")
+    ros.start("plant", {**values["plant"], "wait_for": ["go"], **(plant or {})}, *ros_args)
+    ros.start("controller", values["controller"], *ros_args)
+    prefix = f"/{namespace}/" if namespace else "/"
+    for topic in ("joint_states", "vnhc_controller/mu_hat"):
+        ros.wait(lambda topic=topic: ros.node.count_publishers(prefix + topic), topic)
+    ros.listen(prefix + "go")
 
 
 def slip_rate(ros, odometry, gain):
@@ -49,7 +55,7 @@ def disc_states(messages):
 )
 def test_a_sleigh_by_odometry_decays_at_the_gain(ros, model, options):
     odometry = ros.listen("odom", Odometry)
-    start_loop(ros, model, wait_for="odom", **options)
+    start_loop(ros, model, **options)
     assert slip_rate(ros, odometry, 1.0) == pytest.approx(1.0, rel=0.02)
 
 
@@ -57,7 +63,7 @@ def test_two_sleighs_in_namespaces_keep_their_own_gains(ros):
     gains = {"one": 0.8, "two": 1.5}
     odometry = {name: ros.listen(f"/{name}/odom", Odometry) for name in gains}
     for name, gain in gains.items():
-        start_loop(ros, "sleigh", "-r", f"__ns:=/{name}", wait_for="odom", gain=gain)
+        start_loop(ros, "sleigh", namespace=name, gain=gain)
     for name, gain in gains.items():
         assert slip_rate(ros, odometry[name], gain) == pytest.approx(1.0, rel=0.02)
 
@@ -85,9 +91,8 @@ def test_lockstep_repeats_seeded_noise_and_dropped_states(ros):
             ros,
             "sleigh",
             "-r",
-            f"__ns:=/run{i}",
-            "-r",
             f"/clock:=/clock{i}",
+            namespace=f"run{i}",
             clock="lockstep",
             plant=flaws,
         )
@@ -122,7 +127,7 @@ def test_a_users_model_with_no_pose_runs_by_joint_states(ros):
     joints, file = ros.listen("joint_states", JointState), str(CASES / "skewed_inputs.yaml")
     start_loop(ros, file, clock="lockstep", gain=[2.0, 3.0])
     ros.wait(lambda: joints and joints[-1].header.stamp.sec >= 1)
-    last, model = joints[-1], load_model(file)
+    last, model = next(m for m in joints if m.header.stamp.sec >= 1), load_model(file)
     time = last.header.stamp.sec + last.header.stamp.nanosec * 1e-9
     ideal = np.array(model.mu(model.initial_state)) * np.exp(-np.array([2.0, 3.0]) * time)
     np.testing.assert_allclose(model.mu([*last.position, *last.velocity]), ideal, atol=1e-6)
@@ -154,7 +159,7 @@ def test_the_plant_refuses_a_wrong_length_and_a_nan(ros):
 
 def test_a_push_leaves_an_offset_that_the_observer_removes(ros):
     mu = ros.listen("vnhc_controller/mu_hat")
-    start_loop(ros, "sleigh", clock="lockstep", gain=2.0, wait_for="")
+    start_loop(ros, "sleigh", clock="lockstep", gain=2.0)
     push = WrenchStamped()
     push.wrench.force.y = 1.5
     ros.feed(("vnhc_plant/push_wrench", lambda: push))

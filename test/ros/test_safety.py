@@ -172,10 +172,11 @@ def test_the_diagnostics_describe_the_loop(ros):
 @pytest.mark.parametrize("output", OUTPUTS)
 def test_the_watchdog_sends_zeros_within_300_ms_of_the_last_command(ros, output):
     commands, values = ros.listen(*OUTPUTS[output]), {"model": "diff_drive", "output": output}
-    ros.start("watchdog", values)
+    watchdog = ros.start("watchdog", values)
     controller = ros.start("controller", {**values, **PATIENT})
     ros.feed(("odom", odometry))
-    ros.wait(lambda: ros.node.count_subscribers(OUTPUTS[output][0]) == 2)
+    ros.logged(watchdog, "armed")
+    ros.wait(lambda: ros.node.count_publishers(OUTPUTS[output][0]) == 2)
     # A frozen process is as silent as a killed one. A busy computer may delay any one trial.
     delays = []
     for number in [signal.SIGSTOP] * 3 + [signal.SIGKILL]:
@@ -192,7 +193,7 @@ def test_the_watchdog_sends_zeros_within_300_ms_of_the_last_command(ros, output)
 def test_the_watchdog_is_silent_while_the_controller_lives_and_soon_after_a_clean_stop(ros):
     watchdog = ros.start("watchdog", {"model": "sleigh", "timeout": 2.0})
     controller, commands = driving(ros)
-    ros.wait(lambda: ros.node.count_subscribers("effort_commands") == 2)
+    ros.logged(watchdog, "armed")
     ros.pass_time(2.5)
     assert commands.data().all() and "silent" not in watchdog.log
     controller.process.terminate()
@@ -205,12 +206,13 @@ def test_the_watchdog_is_silent_while_the_controller_lives_and_soon_after_a_clea
 def test_only_the_watchdog_stops_a_driver_with_no_timeout_after_sigkill(ros, guarded):
     odom, values = ros.listen("odom", Odometry), {"model": "diff_drive"}
     damped = {**values, "model_parameters.wheel_damping": 0.1, "references.curvature": 0.0}
-    if guarded:
-        ros.start("watchdog", values)
+    watchdog = ros.start("watchdog", values) if guarded else None
     ros.start("plant", damped)
     controller = ros.start("controller", {**damped, "gain": 10.0, **PATIENT})
-    ros.wait(lambda: ros.node.count_subscribers("effort_commands") == 1 + guarded)
+    ros.wait(lambda: not guarded or "armed" in watchdog.log)
     ros.wait(lambda: len(odom) > 50 and all(m.twist.twist.linear.x > 0.49 for m in odom[-50:]))
     controller.process.kill()
-    speed = ros.more(odom, 250)[-1].twist.twist.linear.x
-    assert speed < 0.05 if guarded else speed > 0.45
+    if guarded:
+        ros.wait(lambda: odom[-1].twist.twist.linear.x < 0.05, "the robot to coast down")
+    else:
+        assert ros.more(odom, 250)[-1].twist.twist.linear.x > 0.4

@@ -25,6 +25,8 @@ from vnhc_controller.sim.trajectory import Trajectory
 
 _LONGEST_SILENCE = 40.0  # s, enough for a cold start on a slow computer.
 _NAMESPACE = "/vnhc_demo"
+_HEARD = "joint_states", "effort_commands", "vnhc_controller/mu_hat"
+_READY = "listener_ready"  # The plant waits for a subscriber here, so that the start is heard.
 
 
 def run_demo(
@@ -40,6 +42,8 @@ def run_demo(
         ):
             os.environ.pop(name, None)  # A profile may name peers on other computers.
         rclpy = start_ros([])
+        from std_msgs.msg import Empty
+
         stack.callback(rclpy.try_shutdown)
         node = rclpy.create_node("demo_listener", namespace=_NAMESPACE)
         stack.callback(node.destroy_node)
@@ -57,7 +61,7 @@ def run_demo(
 
         _listen(node, recording, on_mu)
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        values["plant"]["wait_for"] = ["vnhc_controller/mu_hat", "effort_commands", "joint_states"]
+        values["plant"]["wait_for"] = [_READY]
         processes = {}
         for role in ("plant", "controller"):
             arguments = ["-r", f"__ns:={_NAMESPACE}", "--log-level", "warn"]
@@ -66,7 +70,10 @@ def run_demo(
             )
             stack.callback(stop_node, processes[role])
 
+        ready = None
         while last - first < duration:
+            if not ready and all(map(node.count_publishers, _HEARD)):
+                ready = node.create_subscription(Empty, _READY, print, 1)
             rclpy.spin_once(node, timeout_sec=0.1)
             for role, process in processes.items():
                 if process.poll() is not None:

@@ -74,4 +74,6 @@ class WatchdogNode(Supervised, Node):
         elif self._echoes and not any(values):
             self._echoes -= 1
         else:
+            if self._heard == math.inf:
+                self.get_logger().info("armed: it has heard the controller")
             self._heard, self._driving = time.monotonic(), any(values)
