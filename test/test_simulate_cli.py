@@ -90,6 +90,7 @@ def test_a_run_that_fails_exits_with_1_and_keeps_its_rows(table):
         ("sleigh --set m", "NAME=VALUE"),
         ("sleigh --push 1,2", "one for each"),
         ("sleigh --law continuous --delay 0.1", "no delay"),
+        ("sleigh --plant-delay 50", "--plant-delay"),
         ("sleigh --plant disc", "coordinates"),
         ("sleigh --csv no/such/folder.csv", "does not exist"),
         ("sleigh --plot picture.gif", ".png"),
@@ -102,6 +103,11 @@ def test_a_run_that_fails_exits_with_1_and_keeps_its_rows(table):
 def test_bad_input_exits_with_2_and_names_the_cause(vnhc, arguments, message):
     status, out, err = vnhc("simulate", *(EIGHT if a == "EIGHT" else a for a in arguments.split()))
     assert (status, out) == (2, "") and message in err
+
+
+def test_a_full_disk_is_reported_with_the_file_and_the_summary_is_kept(vnhc):
+    status, out, err = vnhc("simulate", "sleigh", "--duration", 1, "--csv", "/dev/full")
+    assert status == 1 and "decay rate" in out and "cannot write /dev/full" in err
 
 
 def test_an_output_never_replaces_the_path(vnhc, tmp_path):

@@ -7,12 +7,12 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
+from vnhc_controller.analysis.plots import FORMATS
 from vnhc_controller.compiled.model import Model, load_model
 from vnhc_controller.errors import InputError, quote
 from vnhc_controller.modelfile.expression import constant
 
 MODEL_HELP = "a built-in name (see `vnhc models`) or the path of a model file"
-PLOT_FORMATS = (".png", ".svg", ".pdf")
 
 
 def add_set(parser: argparse._ActionsContainer, flag: str = "--set", whose: str = "a") -> None:
@@ -53,8 +53,8 @@ def chosen_model(arguments: argparse.Namespace) -> Model:
 
 def check_outputs(csv: str | None, plot: str | None, inputs: Iterable[str | None] = ()) -> None:
     """Refuse, before any work, an output that cannot be written or that would replace an input."""
-    if plot is not None and Path(plot).suffix.lower() not in PLOT_FORMATS:
-        raise InputError(f"--plot {quote(plot)}: the name must end in {', '.join(PLOT_FORMATS)}")
+    if plot is not None and Path(plot).suffix.lower() not in FORMATS:
+        raise InputError(f"--plot {quote(plot)}: the name must end in {', '.join(FORMATS)}")
     taken = {os.path.realpath(name) for name in inputs if name}
     for flag, name in (("--csv", csv), ("--plot", plot)):
         if name is None:

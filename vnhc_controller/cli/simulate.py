@@ -79,7 +79,11 @@ def run(arguments: argparse.Namespace) -> int:
     given = {name: value for name, value in vars(arguments).items() if value is not None}
     _check_needs(given)
     settings, limits = _options(Settings, given), _options(MotionLimits, given)
-    flaws = _options(Imperfections, given, delay=given.get("plant_delay", settings.delay))
+    flaws = _options(Imperfections, given)
+    try:
+        flaws = dataclasses.replace(flaws, delay=given.get("plant_delay", settings.delay))
+    except InputError as error:
+        raise InputError(f"--plant-delay: {error}") from None
     slowest = min(given.get("state_rate", settings.rate), settings.rate)
     if 0.0 < slowest < 2.0 / settings.state_timeout:  # Slow on purpose is not stale.
         settings = dataclasses.replace(settings, state_timeout=min(2.0 / slowest, 60.0))
@@ -117,8 +121,8 @@ def _flag(name: str) -> str:
     return "--" + name.replace("disabled_constraints", "disable").replace("_", "-")
 
 
-def _options(group: type[Options], given: dict[str, Any], **more: Any) -> Any:
-    return group(**{name: given[name] for name in _FLAGS[group] if name in given}, **more)
+def _options(group: type[Options], given: dict[str, Any]) -> Any:
+    return group(**{name: given[name] for name in _FLAGS[group] if name in given})
 
 
 def _check_needs(given: dict[str, Any]) -> None:

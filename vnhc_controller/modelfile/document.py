@@ -65,6 +65,8 @@ class Entry:
             name = Entry(self.file, self.key, key_node).text()
             shown = name if name.isidentifier() else quote(name)
             entry = Entry(self.file, f"{self.key}.{shown}" if self.key else shown, node)
+            if entry.empty and name[0].isdecimal() and name.count(")") == name.count("("):
+                raise entry.error("inside braces a comma ends a value: use a point for decimals")
             if name in entries:
                 raise entry.error("repeated key; each may appear once")
             entries[name] = entry

@@ -27,6 +27,13 @@ _TYPOGRAPHY = str.maketrans(
     {"\u2212": "-", "\u2013": "-", "\xd7": "*", "\xb7": "*", "\u22c5": "*", "²": "^2", "³": "^3"}
 )
 _ALIASES = {"ln": "log", "Abs": "abs"} | {f"arc{f}": f"a{f}" for f in ("sin", "cos", "tan", "tan2")}
+_ADVICE = {
+    ",": "decimals take a point",
+    "=": "write a constraint a = b as a - (b)",
+    "'": "the velocity of x is x_dot",
+    "[": "brackets are round",
+    "{": "brackets are round",
+}
 _PI = Node("pi", value=math.pi)
 
 
@@ -43,6 +50,11 @@ def parse(text: str, scope: Mapping[str, Node]) -> Node:
 def constant(text: str) -> float:
     """The value of an expression that names no variable, such as `pi/2` or `1e-3`."""
     return parse(text, {}).evaluate({})
+
+
+def _unexpected(token: str) -> InputError:
+    advice = f": {_ADVICE[token]}" if token in _ADVICE else ""
+    return InputError(f"unexpected {quote(token)}{advice}")
 
 
 class _Parser:
@@ -62,8 +74,7 @@ class _Parser:
             )
         if kind in ("name", "number") or token == "(":
             raise InputError(f"an operator is missing before {quote(token)}: write products with *")
-        hint = ": decimals take a point" if token == "," else ""
-        raise InputError(f"unexpected {quote(token)}{hint}")
+        raise _unexpected(token)
 
     def sum(self) -> Node:
         terms = [self._product()]
@@ -105,7 +116,7 @@ class _Parser:
             node = self.sum()
             self.expect(")")
             return node
-        raise InputError(f"unexpected {quote(token)}" if token else "a value is missing at the end")
+        raise _unexpected(token) if token else InputError("a value is missing at the end")
 
     def _name(self, name: str) -> Node:
         if name in self._scope:
@@ -114,6 +125,8 @@ class _Parser:
             return _PI
         if name in FUNCTIONS:
             raise InputError(f"{name} is a function: write {name}(...)")
+        if name == "t" and self._scope:
+            raise InputError("unknown name 't': a model cannot depend on time, so use a reference")
         raise InputError(unknown("name", name, [*self._scope, "pi"]))
 
     def _call(self, written: str) -> Node:

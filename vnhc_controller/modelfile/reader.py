@@ -91,10 +91,10 @@ def _top_level(root: Entry) -> dict[str, Entry]:
 
 def _check_name(name: str, entry: Entry) -> None:
     if not name.isidentifier() or len(name) > MAX_NAME:
-        hint = "and a point for decimals" if name.isascii() else "if garbled, save it as UTF-8"
+        hint = "" if name.isascii() else " (if garbled, save it as UTF-8)"
         raise entry.error(
             f"{quote(name)} is not a name: use up to {MAX_NAME} letters, digits and underscores, "
-            f"starting with a letter ({hint})"
+            f"starting with a letter{hint}"
         )
 
 
