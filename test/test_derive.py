@@ -23,6 +23,18 @@ POLAR = {
     "virtual_constraints": {"h": "r - goal - cos(a)/3"},
     "initial_state": {"r": 1},
 }
+SNAKEBOARD = {
+    "coordinates": ["x", "y", "a", "psi", "b"],
+    "parameters": {"m": 6, "l": 0.3},
+    "lagrangian": "m*(x_dot^2 + y_dot^2) + a_dot^2 + (a_dot + psi_dot)^2 + b_dot^2",
+    "inputs": {"rotor": {"psi": 1}},
+    "physical_constraints": {
+        "front": "-sin(a + b)*x_dot + cos(a + b)*y_dot + l*cos(b)*a_dot",
+        "back": "-sin(a - b)*x_dot + cos(a - b)*y_dot - l*cos(b)*a_dot",
+    },
+    "virtual_constraints": {"spin": "psi_dot - 2"},
+    "initial_state": {"b": 0.3},
+}
 
 
 def formulas(output):
@@ -38,15 +50,21 @@ def test_the_sleighs_formulas_are_as_short_as_the_papers(vnhc):
     assert printed["C[slip, side_force]"] == "1/m"
 
 
+def test_the_invariance_law_of_a_holonomic_constraint_is_said_to_have_no_gain(vnhc, tmp_path):
+    assert "It has k = 0" in " ".join(vnhc("derive", write_model(tmp_path, **POLAR))[1].split())
+    assert "It has k = 0" not in " ".join(vnhc("derive", "sleigh")[1].split())
+
+
 def test_only_the_non_zero_christoffel_symbols_are_printed(vnhc, tmp_path):
     printed = formulas(vnhc("derive", write_model(tmp_path, **POLAR))[1])
     symbols = {key: value for key, value in printed.items() if key.startswith("Gamma")}
     assert symbols == {"Gamma[r, a, a]": "-r", "Gamma[a, r, a]": "1/r"}
 
 
-@pytest.mark.parametrize("name", ["diff_drive", "guided_cart", "skewed_inputs", "polar"])
+@pytest.mark.parametrize("name", ["diff_drive", "guided_cart", "skewed_inputs", "polar", "snake"])
 def test_the_printed_law_is_the_one_that_runs(vnhc, tmp_path, name):
-    path = {"diff_drive": name, "polar": write_model(tmp_path, **POLAR)}.get(name)
+    own = write_model(tmp_path, **(SNAKEBOARD if name == "snake" else POLAR))
+    path = {"diff_drive": name, "polar": own, "snake": own}.get(name)
     path = path or CASES / f"{name}.yaml"
     model, printed, rng = (
         load_model(path),

@@ -147,6 +147,7 @@ class Derivation:
             self.sections.append(Section("Law", note))
             return
         spare = len(inputs) > len(mus)
+        holonomic = any(c.holonomic for c in g.equations.virtual)
         self._add(
             "Right inverse of C" if spare else "Inverse of C",
             "With spare inputs, it is the one that gives the least acceleration." if spare else "",
@@ -163,7 +164,8 @@ class Derivation:
         )
         self._add(
             "Invariance law",
-            "It is minus the inverse of C times the drift, and holds each constraint constant.",
+            "It is minus the inverse of C times the drift, and holds each constraint constant."
+            + " It has k = 0, so it holds dh/dt constant and does not restore h." * holonomic,
             lambda: (Formula("u_hat", (), (u,), g.invariance_law[a]) for a, u in inputs),
         )
         self._add(

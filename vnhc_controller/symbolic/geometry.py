@@ -115,9 +115,14 @@ class Geometry:
         return inverse(self.metric)
 
     @cached_property
+    def _physical(self) -> sp.Matrix:
+        """A, with sums of angles written out, so that the heading cancels from A M⁻¹Aᵀ."""
+        return _forms(self.equations.physical).applyfunc(sp.expand_trig)
+
+    @cached_property
     def _reaction(self) -> sp.Matrix:
         """From the rates of the physical constraints to the least acceleration that gives them."""
-        forms = _forms(self.equations.physical)
+        forms = self._physical
         normals = (self._sharp * forms.T).applyfunc(tidy)
         return (normals * inverse((forms * normals).applyfunc(tidy))).applyfunc(tidy)
 
@@ -126,7 +131,7 @@ class Geometry:
         """From a force to its acceleration."""
         if not self.equations.physical:
             return self._sharp
-        absorbed = self._reaction * _forms(self.equations.physical) * self._sharp
+        absorbed = self._reaction * self._physical * self._sharp
         return (self._sharp - absorbed).applyfunc(tidy)
 
     def _grouped(self, expr: sp.Expr) -> sp.Expr:
