@@ -71,6 +71,12 @@ def test_the_work_closes_the_balance_at_every_row(case, law):
     assert np.abs(left_over).max() < 1e-3 * np.ptp(run.energy)
 
 
+@pytest.mark.parametrize("delay", [0.00003, 0.005, 0.01, 0.013, 0.03])
+def test_the_work_closes_the_balance_when_the_effort_changes_between_rows(delay):
+    run = simulate(load_model("disc"), 12.0, Settings(delay=delay))
+    assert abs(energy_balance(run).unexplained) < 2e-3 * np.ptp(run.energy)
+
+
 def test_a_push_shows_as_unexplained_work():
     run = simulate(load_model("sleigh"), 3.0, imperfections=Imperfections(push=(0.0, 2.0, 0.0)))
     distance = run.state[-1, 1] - run.state[0, 1]

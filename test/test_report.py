@@ -330,6 +330,22 @@ def test_saturation_faults_and_bad_messages_are_reported(report):
     assert "runaway" not in out and out.count("skipped 1 of") == 2
 
 
+def test_a_recording_becomes_its_rows_without_a_copy_of_the_state(sleigh):
+    recording, rows = Recording(sleigh.model), 30_000
+    message = bags.odometry(0, sleigh.model, sleigh.state[0])
+    for row in range(rows):
+        message.pose.pose.position.x = float(row)
+        recording.add("odom", row / 100, message)
+    tracemalloc.start()
+    try:
+        run = recording.trajectory()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert np.array_equal(run.state[:, 0], np.arange(rows))
+    assert peak < run.state.nbytes
+
+
 def test_the_fit_covers_only_the_time_under_control(sleigh):
     recording = Recording(sleigh.model)
     for row in range(-50, 400):  # A watchdog's zeros come before and after.

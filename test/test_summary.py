@@ -4,6 +4,7 @@ import dataclasses
 import math
 import subprocess
 import sys
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -72,6 +73,22 @@ def test_loop_timing_shows_a_stall():
     cycles = np.cumsum([0.01] * 500 + [0.05] + [0.01] * 496)
     timing = summarize(dataclasses.replace(run, cycles=cycles, rate=100.0)).timing
     assert dataclasses.astuple(timing) == pytest.approx((99.6, 100.0, 0.01, 0.01, 0.05))
+
+
+def test_a_summary_copies_no_column_of_a_long_run():
+    short, rows = simulate(load_model("sleigh"), 0.1), 100_000
+    time = np.arange(rows) / 100
+    names = ("state", "effort", "energy", "references", "saturated")
+    columns = {name: getattr(short, name)[:1].repeat(rows, axis=0) for name in names}
+    run = dataclasses.replace(short, time=time, mu=-np.exp(-time[:, None]) - 1e-6, **columns)
+    tracemalloc.start()
+    try:
+        summary = summarize(run)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert summary.decay_rate == pytest.approx([1.0], rel=1e-3)
+    assert peak < time.nbytes
 
 
 def test_a_free_constraint_is_called_so(vnhc):

@@ -10,11 +10,7 @@ import numpy as np
 from vnhc_controller.analysis import derived
 from vnhc_controller.analysis.rows import Rows
 from vnhc_controller.analysis.status import Status
-from vnhc_controller.analysis.streams import (
-    SAME_CLOCK,
-    Stream,
-    held,
-)
+from vnhc_controller.analysis.streams import SAME_CLOCK, Stream, held
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.velocity_base import velocity_base
@@ -54,8 +50,9 @@ def align(model: Model, received: Received, given: Settings) -> Trajectory:
     if mu_hat is not None:
         unsure = model.references and not guided and not {*model.references} & {*model.overrides}
         notes.extend(derived.reconcile(model, mu, mu_hat, bool(unsure)))
+        del mu_hat
 
-    effort = rows.commands()
+    effort = rows.commands
     if effort is not None and rows.kind == "cmd_wrench":
         effort = derived.effort(model, effort, state, references)
     saturated: Array | None = None

@@ -14,6 +14,7 @@ _ROUNDING = 1e-11  # A μ̂ that starts below this has nothing to lose.
 _MARGIN = 30.0  # The fit stops this many times above the floor, where there is room.
 _TIME_CONSTANTS = 7.0  # The fit spans no more, so that a long quiet stretch has no leverage.
 _FEWEST = 3
+_MOST = 4096  # A line is fitted to no more samples than these, evenly spaced.
 
 
 class Decay(NamedTuple):
@@ -25,21 +26,19 @@ class Decay(NamedTuple):
 
 def fit_decay(time: Array, mu: Array) -> Decay:
     """The decay of one constraint's μ̂, from its first sample."""
-    known = np.isfinite(mu)
-    if not known.all():
-        time, mu = time[known], mu[known]
+    known = finite(mu)
+    time, mu = time[known], mu[known]
     if len(mu) < _FEWEST:
         return Decay(math.nan, math.nan)
     tail = slice(-max(round(TAIL * len(mu)), _FEWEST), None)
     floor, first = rms(mu[tail]), abs(float(mu[0]))
     if first < _ROUNDING:
         return Decay(math.nan, floor)
-    size = mu * np.sign(mu[0])  # A change of sign is a fall below any level.
-    if size.min() > 0.0:
-        rate, scatter = _line(time, size)
-        if size[tail].min() > first / 3.0 and scatter < 0.05:  # A short run, no gain, or growth.
-            return Decay(rate, math.nan)
-        if rate > 0.0 and 0.7 < _line(time[tail], size[tail])[0] / rate < 1.5:
+    if _above(mu, 0.0) == len(mu):
+        rate, scatter = _line(time, mu)
+        if _above(mu[tail], first / 3.0) == len(mu[tail]) and scatter < 0.05:
+            return Decay(rate, math.nan)  # A short run, no gain, or growth.
+        if rate > 0.0 and 0.7 < _line(time[tail], mu[tail])[0] / rate < 1.5:
             return Decay(rate, math.nan)  # It is still falling at the end.
 
     # The quietest tenth, since a late disturbance says nothing of the first decay.
@@ -47,29 +46,38 @@ def fit_decay(time: Array, mu: Array) -> Decay:
     if first < 3.0 * quiet:
         return Decay(math.nan, floor)
     level = max(min(_MARGIN * quiet, math.sqrt(first * quiet)), first * 1e-9)
-    fallen = time[_first(size < first / math.e, len(size) - 1)] - time[0]
-    end = _first((size < level) | (time > time[0] + _TIME_CONSTANTS * fallen), len(size))
-    rate = _line(time[:end], size[:end])[0] if end >= _FEWEST else math.nan
+    fallen = time[min(_above(mu, first / math.e), len(mu) - 1)] - time[0]
+    latest = int(np.searchsorted(time, time[0] + _TIME_CONSTANTS * fallen, "right"))
+    end = min(_above(mu, level), latest)
+    rate = _line(time[:end], mu[:end])[0] if end >= _FEWEST else math.nan
     return Decay(rate if first > 3.0 * rms(mu[end : 2 * end + 10]) else math.nan, floor)
+
+
+def finite(values: Array) -> slice | Array:
+    """An index of the finite `values`. Where that is all of them, using it copies nothing."""
+    known: Array = np.isfinite(values)
+    return slice(None) if known.all() else known
 
 
 def rms(values: Array) -> float:
     """The root mean square, without overflow. It is 0 for no values."""
-    scale = float(np.abs(values).max(initial=0.0))
-    return scale * float(np.sqrt(np.mean((values / scale) ** 2))) if scale else 0.0
+    return float(np.hypot.reduce(values, initial=0.0)) / math.sqrt(max(len(values), 1))
 
 
-def _first(condition: Array, default: int) -> int:
-    index = int(np.argmax(condition))
-    return index if condition[index] else default
+def _above(mu: Array, level: float) -> int:
+    """For how many samples |μ̂| stays above `level`. A change of sign is a fall below any level."""
+    fallen = mu <= level if mu[0] > 0.0 else mu >= -level
+    return int(fallen.argmax()) if fallen.any() else len(mu)
 
 
-def _line(time: Array, size: Array) -> tuple[float, float]:
-    """The rate of a line through log(size), and the scatter about it.
+def _line(time: Array, mu: Array) -> tuple[float, float]:
+    """The rate of a line through log|μ̂|, and the scatter about it.
 
     Weights in proportion to the size lie between what jitter asks for (equal ones) and what
     sensor noise asks for (the size squared).
     """
+    step = math.ceil(len(mu) / _MOST)
+    time, size = time[::step], np.abs(mu[::step])
     weights = size / size.max()
     weights /= weights.sum()
     t, log = time - (weights * time).sum(), np.log(size)

@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from vnhc_controller.analysis.decay import TAIL
+from vnhc_controller.analysis.decay import TAIL, finite
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.errors import MATH_ERRORS
 from vnhc_controller.sim.trajectory import Array, Trajectory
@@ -45,19 +45,24 @@ class EnergyBalance:
 
 def energy_balance(trajectory: Trajectory) -> EnergyBalance | None:
     """The balance of a run, or None if its energy is unknown."""
-    known = np.flatnonzero(np.isfinite(trajectory.energy))
-    if not len(known):
+    known = finite(trajectory.energy)
+    energy, time = trajectory.energy[known], trajectory.time[known]
+    if not len(energy):
         return None
-    energy, done = trajectory.energy[known], work(trajectory)
-    inputs, external = (math.nan,) * 2 if done is None else done[known[-1]] - done[known[0]]
+    start, stop = np.searchsorted(trajectory.time, (time[0], time[-1])).tolist()
+    inputs = external = 0.0
+    for row in range(start, stop + 1, _BLOCK):
+        done = work(trajectory, slice(row, min(row + _BLOCK, stop) + 1))
+        by_inputs, by_force = (math.nan, math.nan) if done is None else done[-1].tolist()
+        inputs, external = inputs + by_inputs, external + by_force
     half = energy[len(energy) // 2 :]
     band = float(half.min()), float(half.max())
     first, last = float(energy[0]), float(energy[-1])
-    return EnergyBalance(first, last, _outcome(energy), band, float(inputs), float(external))
+    return EnergyBalance(first, last, _outcome(energy), band, inputs, external)
 
 
-def work(trajectory: Trajectory) -> Array | None:
-    """The work done up to each row, in two columns: by the inputs and by the external force."""
+def work(trajectory: Trajectory, rows: slice = slice(None)) -> Array | None:
+    """The work done up to each of `rows`, in two columns: by the inputs and the external force."""
     effort, plant = trajectory.effort, trajectory.plant
     if not trajectory.forces or (effort is None and plant.inputs):
         return None
@@ -70,13 +75,18 @@ def work(trajectory: Trajectory) -> Array | None:
         each, external = power(x, r)
         return (*each, external)
 
-    powers = by_row(flat, len(plant.inputs) + 1, trajectory.state, references)
-    done = np.zeros((len(powers), 2))
+    powers = by_row(flat, len(plant.inputs) + 1, trajectory.state[rows], references[rows])
+    done, steps = np.zeros((len(powers), 2)), np.diff(trajectory.time[rows])
     with np.errstate(all="ignore"):  # A run that blew up still gets its summary.
-        for u, each in zip(() if effort is None else effort.T, powers.T):
-            done[1:, 0] += u[:-1] * each[:-1] + (u[:-1] if trajectory.held else u[1:]) * each[1:]
+        late = np.maximum(
+            1.0 - trajectory.switch / steps, 0.0
+        )  # The next effort's share of a step.
+        for u, each in zip(() if effort is None else effort[rows].T, powers.T):
+            # What the change of effort adds to the rule, which takes the power as linear in time.
+            share = late * (2.0 * each[1:] - late * np.diff(each)) if trajectory.held else each[1:]
+            done[1:, 0] += u[:-1] * (each[:-1] + each[1:]) + np.diff(u) * share
         done[1:, 1] = powers[:-1, -1] + powers[1:, -1]
-        done[1:] *= 0.5 * np.diff(trajectory.time)[:, None]
+        done[1:] *= 0.5 * steps[:, None]
         return np.cumsum(done, axis=0, out=done)
 
 

@@ -98,7 +98,7 @@ class Recording:
     def trajectory(
         self, gain: float | Floats | None = None, effort_limit: float | Floats | None = None
     ) -> Trajectory:
-        """The run so far, from the first command on, with one row for each state message.
+        """End the recording: the run from the first command on, with a row for each state message.
 
         `gain` and `effort_limit` are the controller's. By default its diagnostics give them.
         """

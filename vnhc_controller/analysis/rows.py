@@ -23,13 +23,23 @@ _COMMANDS = ("effort_commands", "cmd_wrench", "cmd_vel")
 
 
 class Rows:
-    """One row for each state message from the first command on, which is at `zero` on `axis`."""
+    """One row for each state message from the first command on, which is at `zero` on `axis`.
+
+    It empties the streams of the state, whose memory becomes that of the rows.
+    """
 
     def __init__(self, model: Model, streams: dict[str, Stream]) -> None:
         self._model, self._streams = model, streams
         self.notes: list[str] = []
         self.kind = next((kind for kind in _COMMANDS if streams[kind]), "")
-        arrivals, table = (streams["odom"] or streams["joint_states"]).read()
+        self._take_rows(*(streams["odom"] or streams["joint_states"]).take())
+        self.start, self.stop = 0.0, math.inf
+        self._complete_state()
+        self.commands = self._commands()
+        self._narrow_to_driven()
+
+    def _take_rows(self, arrivals: Array, table: Array) -> None:
+        streams = self._streams
         self.axis = TimeAxis(arrivals, table[:, 0], streams["clock"])
         if not self.axis.stamped and len(arrivals) > 1:
             self.notes.append("the stamps are missing or jump, so times are those of arrival")
@@ -42,10 +52,12 @@ class Rows:
             kept = kept[_frozen(table[:, 1:], kept) :]
             self.began = float(arrivals[kept[0]])
         self.zero = float(times[kept[0]])
-        self.time, self.state = times[kept] - self.zero, table[kept, 1:]
-        self._arrivals = np.maximum.accumulate(arrivals[kept])
-        self.start, self.stop = self._driven_span()
-        self._complete_state()
+        table[:, 0] = times - self.zero
+        for column in (arrivals, *table.T):
+            column[: len(kept)] = column[kept]
+        self._arrivals, table = arrivals[: len(kept)], table[: len(kept)]
+        np.maximum.accumulate(self._arrivals, out=self._arrivals)
+        self.time, self.state = table[:, 0], table[:, 1:]
 
     def timed(self, stream: Stream) -> tuple[Array, Array]:
         """The times in the run, and the values, of messages that have no stamp."""
@@ -61,14 +73,16 @@ class Rows:
         self._covered_until(times[-1])
         return interpolated(self.time, times, values, reach)
 
-    def commands(self) -> Array | None:
+    def _commands(self) -> Array | None:
         """A command comes just after its state, so a row has the one in force half a row later."""
         if not self.kind:
             return None
-        steps = np.diff(self.time)
-        middles = self.time + 0.5 * np.append(steps, steps[-1] if len(steps) else math.inf)
+        time = self.time
+        beyond = 2.0 * time[-1] - time[-2] if len(time) > 1 else math.inf
+        middles = 0.5 * (time + np.append(time[1:], beyond))
         times, values = self.timed(self._streams[self.kind])
-        return held(middles, np.append(min(times[0], 0.0), times[1:]), values)
+        times[0] = min(times[0], 0.0)
+        return held(middles, times, values)
 
     def cycles(self) -> Array | None:
         """When the controller ran."""
@@ -86,12 +100,14 @@ class Rows:
     def _complete_state(self) -> None:
         """Take from the joints what odometry does not give."""
         missing, joints = np.isnan(self.state[-1]), self._streams["joint_states"]
-        if missing.any() and joints and self._streams["odom"]:
-            arrivals, table = joints.read()
+        arrivals, table = joints.take()
+        if missing.any() and len(table):
             times = self.axis.of(arrivals, table[:, 0]) - self.zero
-            values = table[:, 1:][:, missing]
             self._covered_until(times[-1])
-            self.state[:, missing] = interpolated(self.time, times, values, SAME_CLOCK)
+            for i in np.flatnonzero(missing):
+                self.state[:, [i]] = interpolated(
+                    self.time, times, table[:, 1 + i, None], SAME_CLOCK
+                )
         columns = zip(self._model.coordinates, self.state.T)
         if names := ", ".join(name for name, column in columns if np.isnan(column).all()):
             self.notes.append(f"the recording lacks {names}, so what depends on that is left out")
@@ -101,13 +117,13 @@ class Rows:
         if end > self.time[-1] - SAME_CLOCK:
             self.stop = min(self.stop, float(end) + 1e-6)
 
-    def _driven_span(self) -> tuple[float, float]:
+    def _narrow_to_driven(self) -> None:
         """From the first to the last command that is not zero: a watchdog sends the others."""
-        effort = self.commands()
-        if effort is None or not len(driving := np.flatnonzero(effort.any(axis=1))):
-            return 0.0, math.inf
+        if self.commands is None or not len(driving := self.time[self.commands.any(axis=1)]):
+            return
         last = self.timed(self._streams[self.kind])[0][-1]
-        return float(self.time[driving[0]]), min(float(self.time[driving[-1]]), last + SAME_CLOCK)
+        self.start = float(driving[0])
+        self.stop = min(self.stop, float(driving[-1]), last + SAME_CLOCK)
 
 
 def _frozen(states: Array, rows: Array) -> int:

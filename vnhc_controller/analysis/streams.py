@@ -35,6 +35,11 @@ class Stream:
         table = np.frombuffer(self._data).reshape(-1, self.width + 1)
         return table[:, 0], table[:, 1:]
 
+    def take(self) -> tuple[Array, Array]:
+        """As `read`, but the arrays become the caller's, and the stream is left empty."""
+        arrays, self._data = self.read(), array("d")
+        return arrays
+
 
 class TimeAxis:
     """The time of a run: the state's stamps if they are usable, else /clock, else the arrivals.
@@ -57,7 +62,8 @@ class TimeAxis:
             moving = slice(max(int(np.argmax(stamps != stamps[0])) - 1, 0), None)
             self._ticks, self._line = None, _line(arrivals[moving], stamps[moving])
             if abs(self._line[0] - 1.0) > _SAME_PACE and np.ptp(arrivals):
-                self._ticks = arrivals, np.maximum.accumulate(stamps)  # The states are the clock.
+                # The states are the clock.
+                self._ticks = arrivals.copy(), np.maximum.accumulate(stamps)
 
     def at(self, arrivals: Array) -> Array:
         """The times of messages that have no stamp."""
@@ -123,8 +129,8 @@ def held(time: Array, times: Array, values: Array, before: float = math.nan) -> 
 
 def interpolated(time: Array, times: Array, values: Array, reach: float = math.inf) -> Array:
     """`values` at each `time`, and NaN further than `reach` beyond their ends."""
-    rows, result = in_order(times), np.empty((len(time), values.shape[1]))
-    times = times[rows]
+    rows = slice(None) if (times[1:] > times[:-1]).all() else in_order(times)
+    times, result = times[rows], np.empty((len(time), values.shape[1]))
     for i, column in enumerate(values.T):
         result[:, i] = np.interp(time, times, column[rows])
     result[(time < times[0] - reach) | (time > times[-1] + reach)] = math.nan

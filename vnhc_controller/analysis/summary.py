@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from vnhc_controller.analysis.decay import fit_decay, rms
+from vnhc_controller.analysis.decay import finite, fit_decay, rms
 from vnhc_controller.analysis.energy import EnergyBalance, energy_balance
 from vnhc_controller.compiled.kernels import Vector
 from vnhc_controller.errors import InputError
@@ -114,7 +114,7 @@ def summarize(trajectory: Trajectory) -> Summary:
     mu = trajectory.mu[rows]
     fits = [fit_decay(time[rows], column) for column in mu.T]
     saturated, offsets = trajectory.saturated, trajectory.cross_track
-    offsets = np.empty(0) if offsets is None else np.abs(offsets[np.isfinite(offsets)])
+    offsets = np.empty(0) if offsets is None else offsets[finite(offsets)]
     return Summary(
         model=model.name,
         duration=float(time[-1] - time[0]),
@@ -126,17 +126,25 @@ def summarize(trajectory: Trajectory) -> Summary:
         final_mu=tuple(mu[-1].tolist()),
         floor=tuple(fit.floor for fit in fits),
         inputs=() if effort is None else model.inputs,
-        peak_effort=() if effort is None else tuple(np.fmax.reduce(np.abs(effort)).tolist()),
+        peak_effort=() if effort is None else tuple(map(_peak, effort.T)),
         effort_limit=trajectory.effort_limit,
-        saturated_time=math.nan
-        if saturated is None
-        else float(np.diff(time)[saturated[:-1]].sum()),
+        saturated_time=math.nan if saturated is None else _time_during(time, saturated),
         energy=energy_balance(trajectory),
-        cross_track=(rms(offsets), float(offsets.max())) if len(offsets) else None,
+        cross_track=(rms(offsets), _peak(offsets)) if len(offsets) else None,
         timing=_timing(trajectory.cycles, trajectory.rate),
         units=dict(model.spec.units),
         notes=trajectory.notes,
     )
+
+
+def _peak(values: Array) -> float:
+    """The largest size among the values that are known."""
+    return float(max(abs(np.fmax.reduce(values)), abs(np.fmin.reduce(values))))
+
+
+def _time_during(time: Array, condition: Array) -> float:
+    rows = np.flatnonzero(condition[:-1])
+    return float((time[rows + 1] - time[rows]).sum())
 
 
 def _timing(cycles: Array | None, asked: float) -> LoopTiming | None:

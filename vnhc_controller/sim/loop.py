@@ -115,7 +115,8 @@ def simulate(
 def _sample_times(duration: float, rate: float) -> Array:
     if not 0.0 < duration * rate < MAX_SAMPLES:
         raise InputError(f"duration must be > 0 and give fewer than {MAX_SAMPLES:,} samples")
-    times = np.arange(max(math.ceil(duration * rate - 1e-6), 1) + 1) / rate
+    times = np.arange(max(math.ceil(duration * rate - 1e-6), 1) + 1, dtype=float)
+    times /= rate
     times[-1] = duration
     return times
 

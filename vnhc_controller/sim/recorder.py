@@ -9,6 +9,7 @@ import numpy as np
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.command import Command
+from vnhc_controller.control.history import INSTANT
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.velocity_base import takes_velocity
@@ -37,7 +38,9 @@ class Recorder:
         self._guidance = guidance if isinstance(guidance, PathGuidance) else None
         sizes = [*map(len, (rig.plant.state, rig.applied, model.constraints, model.references))]
         self._edges = np.cumsum(sizes)
-        self._table = np.empty((len(times), sum(sizes) + 3))
+        self._table = np.empty((len(times), sum(sizes) + 1))  # The energy comes last.
+        self._saturated = np.zeros(len(times), bool)
+        self._offsets = np.empty(len(times) if self._guidance else 0)
         self._rows = 0
 
     def add(self, command: Command, r: Floats, w: Floats) -> None:
@@ -47,16 +50,20 @@ class Recorder:
         if self._shared:  # The plant's forces may depend on the references too.
             plant.references = r
         energy = self._energy(x, r if self._shared else self._fixed)
-        scalars = energy, command.saturated, self._cross_track(x)
-        self._table[self._rows] = (*x, *self._rig.applied, *self._mu(x, r, w), *r, *scalars)
+        self._table[self._rows] = (*x, *self._rig.applied, *self._mu(x, r, w), *r, energy)
+        self._saturated[self._rows] = command.saturated
+        if self._guidance:
+            self._offsets[self._rows] = self._cross_track(self._guidance, x)
         self._rows += 1
 
     def trajectory(self) -> Trajectory:
         """What has been recorded."""
         model, settings, plant = self._model, self._settings, self._rig.plant.model
-        state, effort, mu, references, scalars = np.hsplit(self._table[: self._rows], self._edges)
+        state, effort, mu, references, energy = np.hsplit(self._table[: self._rows], self._edges)
         gains = zip(model.constraints, one_each("gain", settings.gain, model.constraints))
         limit, path = settings.effort_limit, self._guidance.path if self._guidance else None
+        delay = self._rig.imperfections.delay
+        switch = delay % (1.0 / settings.rate)
         return Trajectory(
             model=model,
             plant=plant,
@@ -64,21 +71,21 @@ class Recorder:
             state=state,
             effort=effort,
             mu=mu,
-            energy=scalars[:, 0],
+            energy=energy[:, 0],
             references=references,
-            saturated=scalars[:, 1].astype(bool),
+            saturated=self._saturated[: self._rows],
             gain=tuple(math.nan if c in settings.disabled_constraints else g for c, g in gains),
             effort_limit=one_each("effort_limit", limit, plant.inputs) if limit else (),
-            start=self._rig.imperfections.delay,
+            start=delay,
             held=settings.law != "continuous",
+            switch=switch if switch > INSTANT else math.inf,
             forces=not takes_velocity(plant),
             path=path,
-            cross_track=scalars[:, 2] if path else None,
+            cross_track=self._offsets[: self._rows] if path else None,
         )
 
-    def _cross_track(self, state: Floats) -> float:
-        guidance = self._guidance
-        if guidance is None or (path := guidance.path) is None or (place := guidance.place) is None:
+    def _cross_track(self, guidance: PathGuidance, state: Floats) -> float:
+        if (path := guidance.path) is None or (place := guidance.place) is None:
             return math.nan
         x, y, _ = self._model.pose
         return path.locate(state[x], state[y], place.segment).offset

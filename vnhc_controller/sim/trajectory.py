@@ -35,6 +35,8 @@ class Trajectory:
         effort_limit: The bound on each input, or () if there is none.
         start: When the first command took effect, and so when the decay began.
         held: Whether each effort was held until the next row, and not changed continuously.
+        switch: The seconds after a row at which a held effort gives way to that of the next row,
+            if a delay makes that sooner than the row itself.
         path: The path that was followed, if any, and `cross_track` the distance to its left.
         stop: The end of what is judged, if a recording goes on after the last command.
         forces: Whether `effort` holds the plant's inputs, and not velocity commands.
@@ -55,6 +57,7 @@ class Trajectory:
     effort_limit: tuple[float, ...] = ()
     start: float = 0.0
     held: bool = True
+    switch: float = math.inf
     path: Path | None = None
     cross_track: Array | None = None
     stop: float = math.inf
