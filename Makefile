@@ -39,5 +39,5 @@ EXTRAS_test := test report mujoco
 EXTRAS_benchmark := benchmark report mujoco
 
 $(VENV)/has-%: setup.py | $(RUN)
-	$(RUN) -m pip install --quiet --use-pep517 --editable ".$(call brackets,$(strip $(EXTRAS_$*) $(ROS_EXTRA)))"
+	$(RUN) -m pip install --quiet --editable ".$(call brackets,$(strip $(EXTRAS_$*) $(ROS_EXTRA)))"
 	touch $@

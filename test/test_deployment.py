@@ -6,7 +6,7 @@ import pytest
 import yaml
 from support import ROOT
 
-from vnhc_controller import InputError, load_model
+from vnhc_controller import InputError, Schedule, Settings, load_model, simulate
 from vnhc_controller.ros.deployment import real_robot, simulation
 from vnhc_controller.ros.isolation import private_domain
 from vnhc_controller.ros.parameter_files import read_parameter_file
@@ -96,6 +96,22 @@ def test_a_real_robot_starts_at_rest_and_its_watchdog_guards_the_controllers_top
     controller = values["controller"]
     assert (controller["autostart"], controller["require_parameters"]) == (False, True)
     assert controller["references.speed"] == 0.0
+
+
+def test_the_overlay_for_wheels_in_the_air_drives_free_wheels_gently():
+    def peak_speed(files):
+        values = real_robot("", files, {})["controller"]
+        numbers = {k.partition(".")[2]: v for k, v in values.items() if k.startswith("model_param")}
+        robot = load_model("diff_drive", numbers)
+        free = robot.with_values({"mass": 1e-3, "yaw_inertia": 1e-5, "com_offset": 0.0})
+        tuning = Settings(
+            **{k: values[k] for k in ("gain", "observer_gain", "delay", "effort_limit")}
+        )
+        guidance = Schedule(robot, lambda t: {"speed": min(t, 0.1), "curvature": 0.0})
+        return abs(simulate(robot, 3.0, tuning, guidance=guidance, plant=free).state[:, 3]).max()
+
+    assert peak_speed("example_robot,wheels_in_air") == pytest.approx(0.1, abs=0.01)
+    assert peak_speed("example_robot") > 0.3
 
 
 def test_the_ros2_control_file_matches_the_example_robot():

@@ -206,9 +206,10 @@ class Harness:
     def get(self, name):
         return self.call("vnhc_controller/get_parameters", GetParameters, names=[name]).values[0]
 
-    def transition(self, name):
+    def transition(self, name, possible=True):
         transition = Transition(id=getattr(Transition, f"TRANSITION_{name.upper()}"))
-        assert self.call("vnhc_controller/change_state", ChangeState, transition=transition).success
+        reply = self.call("vnhc_controller/change_state", ChangeState, transition=transition)
+        assert reply.success == possible
 
 
 def odometry(yaw=0.0, twist=(0.0, 0.0, 0.0), xy=(0.0, 0.0), quaternion=None, stamp=None):
@@ -234,6 +235,12 @@ def seconds(messages):
     """The stamps of `messages`, from the first one's."""
     stamps = np.array([from_stamp(message.header.stamp) for message in messages])
     return (stamps - stamps[0]) * 1e-9
+
+
+def decay_rate(times, mu):
+    """The median slope of -log μ̂ over tenths of a second, which a stalled process cannot move."""
+    logs = np.log(mu)
+    return np.median((logs[:-10] - logs[10:]) / (times[10:] - times[:-10]))
 
 
 def sliding():

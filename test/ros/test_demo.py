@@ -2,6 +2,7 @@ import sys
 
 import numpy as np
 import pytest
+from harness import decay_rate
 
 
 def test_the_demo_closes_the_loop_in_a_domain_of_its_own_and_saves_a_plot(ros, tmp_path):
@@ -13,7 +14,7 @@ def test_the_demo_closes_the_loop_in_a_domain_of_its_own_and_saves_a_plot(ros, t
     assert not heard, "it ran in the user's domain"
     assert (tmp_path / "a.png").read_bytes().startswith(b"\x89PNG")
     table = np.genfromtxt(tmp_path / "a.csv", delimiter=",", names=True)
-    assert -np.polyfit(table["t"], np.log(table["mu_slip"]), 1)[0] == pytest.approx(1.0, rel=0.02)
+    assert decay_rate(table["t"], table["mu_slip"]) == pytest.approx(1.0, rel=0.02)
 
 
 @pytest.mark.parametrize("arguments", [["slay"], ["--duration", "-1"], ["--plot", "a.doc"]])

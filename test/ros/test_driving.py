@@ -101,6 +101,17 @@ def test_a_path_that_cannot_be_used_is_refused_by_name_and_stops_the_robot(
     moves_at(ros, odom, 0.0, 0.0)
 
 
+def test_an_empty_path_stops_the_robot_and_drops_one_that_was_being_prepared(ros):
+    odom, _ = drive(ros, **TOPIC_PATH)
+    ros.send("path", path_message([(0, 0), (5000, 0)]))
+    moves_at(ros, odom, 0.5, 0.0)
+    ros.send("path", path_message([(0, 0), (9000, 0)]))
+    ros.send("path", path_message([]))
+    moves_at(ros, odom, 0.0, 0.0)
+    ros.pass_time(1.0)
+    assert ros.more(odom, 1)[0].twist.twist.linear.x == pytest.approx(0.0, abs=2e-3)
+
+
 @pytest.mark.skipif(not HAS_TF, reason="tf2_ros is not installed")
 def test_a_path_in_another_frame_is_transformed(ros):
     from tf2_ros import StaticTransformBroadcaster

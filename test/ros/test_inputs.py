@@ -142,6 +142,48 @@ def test_control_resumes_when_the_clock_jumps_back_and_is_zero_when_it_stops(ros
     ros.until(commands, [4.0], tolerance=0.1)
 
 
+@pytest.mark.parametrize("trigger", ["timer", "state"])
+def test_a_clock_that_stops_under_running_stamps_or_resets_before_an_old_one(ros, trigger):
+    commands, now = ros.listen("effort_commands"), [100 * 10**9]
+    values = {"law": "held", "use_sim_time": True, "state_timeout": 1.0, "trigger": trigger}
+    ros.start("controller", {"model": "sleigh", **values})
+
+    def state(slip):
+        now[0] += 10**7
+        return odometry(twist=(0, slip, 0), stamp=now[0])
+
+    clock = "/clock", lambda: Clock(clock=to_stamp(now[0]))
+    ros.feed(clock, ("odom", lambda: state(2.0)))
+    ros.until(commands, [4.0], tolerance=0.1)
+    ros.wait(lambda: ros.publisher("/clock", Clock).get_subscription_count())
+    ros.status(message="active")
+    ros.feed(("odom", lambda: state(2.0)))
+    ros.status(fault="clock stopped")
+    ros.until(commands, [0.0])
+    ros.feed(("/clock", Clock), ("odom", lambda: odometry(stamp=1000 * 10**9)))
+    ros.pass_time(0.3)
+    now[0] = 0
+    ros.feed(clock, ("odom", lambda: state(-1.0)))
+    ros.until(commands, [-2.0], tolerance=0.1)
+
+
+def test_data_that_falls_behind_stays_stale_but_a_clock_that_is_set_does_not(ros):
+    commands = ros.listen("effort_commands")
+    ros.start("controller", {"model": "sleigh", "law": "held", "state_timeout": 1.0})
+
+    def behind(lag, slip):
+        return "odom", lambda: odometry(twist=(0, slip, 0), stamp=time.time_ns() - lag * 10**9)
+
+    ros.feed(behind(0, 2.0))
+    ros.until(commands, [4.0], tolerance=0.1)
+    for lag in (40, 80):
+        ros.feed(behind(lag, 2.0))
+        ros.until(commands, [0.0])
+        assert not any(any(message.data) for message in ros.more(commands, 50))
+    ros.feed(behind(3600, -1.0))
+    ros.until(commands, [-2.0], tolerance=0.1)
+
+
 def test_joints_are_merged_by_name_and_each_has_its_own_age(ros):
     commands = ros.listen("effort_commands")
     values = {**PLAIN, "model": "disc", "state_source": "joint_states", "state_timeout": 1.0}

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from geometry_msgs.msg import WrenchStamped
-from harness import PATIENT, seconds
+from harness import PATIENT, decay_rate, seconds
 from nav_msgs.msg import Odometry
 from sensor_msgs.msg import JointState
 from std_msgs.msg import Float64MultiArray
@@ -36,7 +36,7 @@ def slip_rate(ros, odometry, gain):
 
     ros.wait(lambda: odometry and slip(odometry[-1]) < 8.0 * math.exp(-3.0), "the slip to decay")
     moving = [message for message in odometry if slip(message) < 7.9]
-    return -np.polyfit(seconds(moving), np.log([slip(message) for message in moving]), 1)[0] / gain
+    return decay_rate(seconds(moving), [slip(message) for message in moving]) / gain
 
 
 def disc_states(messages):

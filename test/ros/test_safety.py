@@ -45,6 +45,7 @@ def test_nothing_is_sent_before_activation_and_deactivation_leaves_a_zero(ros):
     assert not commands
     for _ in range(2):
         ros.transition("activate")
+        ros.transition("activate", possible=False)
         ros.until(commands, [4.0], 0.1)
         ros.transition("deactivate")
         assert ends_in_zero(ros, commands)

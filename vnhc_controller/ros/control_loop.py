@@ -69,6 +69,7 @@ class ControlLoop:
         self.controller.reset()
         self.input.forget()
         self.health.pause()
+        self.timeline.ticked = time.monotonic()  # A plant in lockstep has been waiting for this.
         self.active, self.command = True, None
 
     def deactivate(self) -> None:
@@ -116,17 +117,17 @@ class ControlLoop:
             self._send(self.command, self.timeline.now())  # A plant in lockstep is asking again.
 
     def _stop_if_blind(self, now: float) -> bool:
-        """Command zero, and return True, unless the state is whole and has been renewed in time."""
+        """Command zero, and return True, unless the clock runs and the state is whole and new."""
         whole, steady = self.input.whole, time.monotonic()
         if self._jumps != self.timeline.jumps:
             self._jumps = self.timeline.jumps
             self._log.warn("jump", "/clock jumped back, so the history is cleared")
         if self.input.problem:
             fault, reason = Fault.INVALID_STATE, self.input.problem
+        elif self.timeline.started and steady - self.timeline.ticked > self._timeout:
+            fault, reason = Fault.CLOCK_STOPPED, "use_sim_time is set and /clock is not moving"
         elif whole and steady - self.input.renewed <= self._timeout:
             return False
-        elif self.timeline.simulated and steady - self.timeline.ticked > self._timeout:
-            fault, reason = Fault.CLOCK_STOPPED, "use_sim_time is set and /clock is not moving"
         else:
             fault, reason = Fault.STALE_STATE, f"none within state_timeout, {self._timeout:g} s"
         command = self.controller.stop(now + self._lead, fault, reason)

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import math
 import time
+from functools import partial
 from typing import Any
 
+from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, TransitionCallbackReturn
 
 from vnhc_controller.control.settings import Settings
@@ -39,6 +41,9 @@ class ControllerNode(Supervised, LifecycleNode):
             period = 1.0 / configuration[Settings].rate
             self._tick = self.create_timer(period, self._loop.cycle, clock=clock)
         self._options.watch(self._apply)
+        for service in self.services:
+            if service.srv_type is ChangeState:
+                service.callback = partial(_change_state, service.callback)
         self.trigger_configure()
         if configuration[Operation].autostart:
             self.trigger_activate()
@@ -110,7 +115,7 @@ class ControllerNode(Supervised, LifecycleNode):
         warnings = wiring.missing_state(
             self, loop.input, now - loop.controller.settings.state_timeout
         )
-        if self._tick is not None and loop.timeline.simulated and not loop.timeline.ros_now():
+        if self._tick is not None and loop.timeline.simulated and not loop.timeline.started:
             warnings.append("use_sim_time is set, and nothing has come on '/clock'")
         kind = MESSAGE_TYPES[self.interface.output]
         message_type = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
@@ -125,3 +130,12 @@ class ControllerNode(Supervised, LifecycleNode):
         extra = {"state_age": f"{age:.4f}" if age < math.inf else "none", **loop.guide.report()}
         stamp = loop.timeline.ros_now()
         loop.health.publish(stamp, self._label, loop.controller, loop.command, warnings, extra)
+
+
+def _change_state(callback: Any, request: Any, response: Any) -> Any:
+    """Before Kilted, a transition that is not available raises, which would end the node."""
+    try:
+        return callback(request, response)
+    except RuntimeError:
+        response.success = False
+        return response

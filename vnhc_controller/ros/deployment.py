@@ -7,6 +7,7 @@ topic and a simulated plant is the declared robot unless its own section says ot
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
 from typing import Any
 
@@ -63,7 +64,10 @@ def real_robot(namespace: str, user_file: str, chosen: Mapping[str, Any]) -> ByR
 
 
 def _layered(files: list[str], namespace: str, roles: tuple[str, ...]) -> ByRole:
-    layers = [read_parameter_file(file, namespace, roles) for file in files if file]
+    names = [
+        name for file in files for name in ([file] if os.path.exists(file) else file.split(","))
+    ]
+    layers = [read_parameter_file(name, namespace, roles) for name in names if name]
     return {role: {k: v for layer in layers for k, v in layer[role].items()} for role in roles}
 
 

@@ -21,7 +21,11 @@ _BOOLEAN = ["true", "false"]
 _ARGUMENTS: dict[str, tuple[str, str, list[str] | None]] = {
     "model": ("", "A built-in name or a model file's path", None),
     "namespace": ("", "The namespace of every node", None),
-    "params_file": ("", "A parameter file, or a shipped one's name, over the shipped tuning", None),
+    "params_file": (
+        "",
+        "Parameter files or shipped ones' names, with commas; later ones win",
+        None,
+    ),
     "gain": ("", "The decay rate in 1/s: one, or one per constraint with commas", None),
     "output": ("", "effort, wrench, twist or twist_stamped", None),
     "guidance": ("", "fixed, twist or path", None),

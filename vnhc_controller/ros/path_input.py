@@ -25,6 +25,7 @@ from vnhc_controller.ros.parameters import Configuration
 from vnhc_controller.ros.schema import Operation
 
 _SHOWN_POINTS = 2000
+_SHORT = 1000  # Bytes.
 
 
 class PathInput(GuidanceInput):
@@ -104,6 +105,9 @@ class PathInput(GuidanceInput):
 
     def _on_path(self, data: bytes) -> None:
         self._arrived = data
+        if len(data) < _SHORT and not read_path(data)[1]:  # A stop waits for nothing.
+            self._arrived, self._job, self.warning = None, None, ""
+            self.guidance.follow(None)
 
     def _adopt(self, job: Future[Path | None]) -> None:
         self._job = None

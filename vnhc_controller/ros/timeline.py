@@ -10,7 +10,8 @@ from rclpy.node import Node
 from vnhc_controller.ros.common import Log
 
 _EARLY = 2_000_000  # ns by which a stamp may be ahead of the wall clock and still agree with it.
-_LATE = 5 * 10**9  # ns. Stamps that did agree and fall behind by less are late data, not a clock.
+# Stamps that did agree and fall behind are late data, unless they fall this many ns at once.
+_CLOCK_STEP = 60 * 10**9
 
 
 class Timeline:
@@ -25,11 +26,11 @@ class Timeline:
         self.jumps = 0
         #: Seconds by which a stamp may be old. 0 ignores stamps.
         self.tolerance = 0.0
-        #: The steady time at which `/clock` last moved.
-        self.ticked = time.monotonic()
+        #: The steady time at which `/clock` last moved, and whether it ever has.
+        self.ticked, self.started = time.monotonic(), False
         self._clock, self._log = node.get_clock(), log
         self._reading = self._latest = self._offset = 0
-        self._agreed: dict[str, int] = {}
+        self._trusted: dict[str, int] = {}  # The last age on each topic whose stamps have agreed.
 
     def now(self) -> float:
         """The present, for the controller."""
@@ -41,9 +42,9 @@ class Timeline:
             return time.time_ns()
         reading: int = self._clock.now().nanoseconds
         if reading != self._reading:
-            if reading < self._reading:
-                self.jumps, self._latest, self._agreed = self.jumps + 1, 0, {}
-            self._reading, self.ticked = reading, time.monotonic()
+            if reading < max(self._reading, self._latest - self.tolerance * 1e9):
+                self.jumps, self._latest, self._trusted = self.jumps + 1, 0, {}
+            self._reading, self.ticked, self.started = reading, time.monotonic(), True
         return max(reading, self._latest)
 
     def measured_at(self, topic: str, stamp: int) -> float | None:
@@ -52,19 +53,20 @@ class Timeline:
         age = now - stamp
         if not tolerance:
             return self.now()
-        if self.simulated and (-tolerance <= age <= tolerance or (not now and stamp > 0)):
-            self._agreed[topic], self._latest = stamp, max(stamp, self._latest)
+        if self.simulated and (abs(age) <= tolerance or not (self.started or self._latest)):
+            self._trusted[topic], self._latest = age, max(stamp, self._latest)
             return stamp * 1e-9
         if not self.simulated and -_EARLY <= age <= tolerance:
-            self._agreed[topic] = stamp
+            self._trusted[topic] = age
             offset = now - time.monotonic_ns()
             if abs(offset - self._offset) > 200_000:  # Otherwise equal stamps stay equal times.
                 self._offset = offset
             return (stamp - self._offset) * 1e-9
-        if stamp and topic in self._agreed and (0 < age < _LATE or stamp == self._agreed[topic]):
+        if stamp and topic in self._trusted and 0 < age < self._trusted[topic] + _CLOCK_STEP:
+            self._trusted[topic] = age
             self._log.warn(f"late {topic}", f"'{topic}' is {age * 1e-9:.2f} s old, and is not used")
             return None
-        self._agreed.pop(topic, None)
+        self._trusted.pop(topic, None)
         how = f"are {-age * 1e-9:+.3f} s from this node's clock" if stamp else "are zero"
         self._log.warn(
             f"stamps {topic}",
