@@ -146,3 +146,21 @@ def test_a_rail_does_not_move_by_itself():
 def test_a_model_without_the_references_is_refused():
     with pytest.raises(InputError, match="like diff_drive"):
         PathGuidance(load_model("sleigh"))
+
+
+@pytest.mark.parametrize("goal", [(3.0, 1.0), (2.3, 2.0)])
+@pytest.mark.parametrize("turn", [0.0, 0.4], ids=["aligned grid", "rotated grid"])
+def test_a_new_grid_plan_every_second_does_not_make_it_stop_and_swing(goal, turn):
+    controller = build(LINE, {"theta": math.atan2(goal[1], goal[0])})
+    rig = Rig(ModelPlant(controller.model), Imperfections())
+    grid = 20.0 * np.array([[math.cos(turn), math.sin(turn)], [-math.sin(turn), math.cos(turn)]])
+    seconds = []
+    for _ in range(5):
+        here = rig.plant.state[:2]
+        line = np.linspace(here, goal, int(math.dist(here, goal) / 0.05) + 1)
+        cells = np.round(line @ grid) @ np.linalg.inv(grid)
+        controller.guidance.follow(Path([*cells[:-1], goal]))
+        seconds.append(drive(controller, rig, 1.0))
+    speed, yaw_rate = motion(np.vstack(seconds[2:]))
+    assert speed.min() > 0.4 and np.abs(yaw_rate).max() < 0.8
+    assert math.dist(drive(controller, rig, 5.0)[-1, :2], goal) < 0.03

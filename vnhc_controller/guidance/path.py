@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from vnhc_controller.errors import InputError, unknown
+from vnhc_controller.guidance.staircase import without_steps
 from vnhc_controller.options import to_number
 
 CLOSURES = ("auto", "open", "closed")
@@ -46,6 +47,7 @@ class Path:
         self.closed = _ends_meet(corners) if closure == "auto" else closure == "closed"
         if self.closed:
             corners = _distinct(np.vstack([corners, corners[:1]]))
+        corners = _distinct(without_steps(corners, 2.0 * float(smoothing), self.closed))
         self.points = _distinct(_smooth(corners, float(smoothing), self.closed))
 
         chords = np.diff(self.points, axis=0)
