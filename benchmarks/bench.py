@@ -28,6 +28,10 @@ _EMPTY = str(Path(__file__).with_name("empty_node.py"))
 _QUIET = ["--log-level", "error"]
 
 
+def unread(message: Any) -> None:
+    """The callback of a subscription that no executor serves."""
+
+
 class Bench:
     """Takes messages with no executor, so that it leaves the cores to the node under test."""
 
@@ -38,7 +42,9 @@ class Bench:
             "disc": node.create_publisher(JointState, "joint_states", 10),
         }
         self._states = {name: _recorded(name) for name in self._publishers}
-        self._commands = node.create_subscription(Float64MultiArray, "effort_commands", print, 5000)
+        self._commands = node.create_subscription(
+            Float64MultiArray, "effort_commands", unread, 5000
+        )
 
     @contextmanager
     def running(self, kind: str, rate: float, executor: str = "auto") -> Iterator[Any]:

@@ -8,7 +8,7 @@ from contextlib import ExitStack
 import numpy as np
 from sensor_msgs.msg import JointState
 
-from benchmarks.bench import open_bench
+from benchmarks.bench import open_bench, unread
 from benchmarks.figure import Figure, report
 from vnhc_controller import load_model
 from vnhc_controller.ros.deployment import simulation
@@ -18,7 +18,7 @@ from vnhc_controller.ros.processes import start_node, stop_node
 def measure() -> list[Figure]:
     """The size of μ̂ over the last 15 s of a 25 s run, from the plant's own states."""
     with open_bench() as bench, ExitStack() as stack:
-        inbox = bench.node.create_subscription(JointState, "joint_states", print, 750)
+        inbox = bench.node.create_subscription(JointState, "joint_states", unread, 750)
         values = simulation("disc", "", "", {})
         for role in ("plant", "controller"):
             process = start_node(role, values[role], bench.folder, ["--log-level", "error"])

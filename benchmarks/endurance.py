@@ -10,7 +10,7 @@ from typing import Any
 from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
-from benchmarks.bench import open_bench
+from benchmarks.bench import open_bench, unread
 from benchmarks.figure import Figure, report
 from vnhc_controller.ros.deployment import simulation
 from vnhc_controller.ros.processes import start_node, stop_node
@@ -25,8 +25,8 @@ def _resident(process: Any) -> float:
 def measure() -> list[Figure]:
     """The differential drive laps its figure eight, with the monitor's topics subscribed."""
     with open_bench() as bench, ExitStack() as stack:
-        bench.node.create_subscription(MarkerArray, "vnhc_monitor/markers", print, 1)
-        bench.node.create_subscription(Float64MultiArray, "vnhc_monitor/mu_ideal", print, 1)
+        bench.node.create_subscription(MarkerArray, "vnhc_monitor/markers", unread, 1)
+        bench.node.create_subscription(Float64MultiArray, "vnhc_monitor/mu_ideal", unread, 1)
         processes = {}
         for role, values in simulation("diff_drive", "", "", {"rate": 200.0}).items():
             processes[role] = start_node(role, values, bench.folder, ["--log-level", "error"])

@@ -73,7 +73,7 @@ def run_demo(
         ready = None
         while last - first < duration:
             if not ready and all(map(node.count_publishers, _HEARD)):
-                ready = node.create_subscription(Empty, _READY, print, 1)
+                ready = node.create_subscription(Empty, _READY, lambda message: None, 1)
             rclpy.spin_once(node, timeout_sec=0.1)
             for role, process in processes.items():
                 if process.poll() is not None:
