@@ -132,3 +132,11 @@ def test_rqt_plot_subscribes_to_mu_and_its_ideal(ros):
         )
     os.killpg(child.process.pid, signal.SIGINT)
     ros.wait(lambda: child.process.poll() is not None)
+
+
+@pytest.mark.skipif("rviz2" in PACKAGES, reason="RViz is installed")
+def test_asking_for_a_viewer_that_is_not_installed_says_so(ros):
+    child = launch(ros, "sleigh_sim", "rviz:=true")
+    ros.logged(child, "rviz:= needs the ROS package rviz2")
+    ros.wait(lambda: child.process.poll() is not None)
+    assert "process started" not in child.log
