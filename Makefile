@@ -1,43 +1,45 @@
 # Each target sets up the virtual environment that it needs. Where ROS is sourced, that
 # environment sees the system's packages and uses that ROS. Elsewhere it gets ROS from PyPI.
 PYTHON ?= python3
-HAS_ROS := $(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes)
+# The folder that rclpy is in, if there is one.
+ROS_SITE := $(shell $(PYTHON) -c "import rclpy; print(rclpy.__path__[0] + '/..')" 2>/dev/null)
 
-ifeq ($(HAS_ROS),yes)
-VENV := .venv-system
-else
+ifeq ($(ROS_SITE),)
 VENV := .venv
-ROS_EXTRA := ros
+NEEDS_demo := ".[ros]"
+NEEDS_test := ".[ros,test,report,mujoco]"
+NEEDS_benchmarks := ".[ros,benchmark,report,mujoco]"
+else
+VENV := .venv-system
+VENV_OPTIONS := --system-site-packages
+# ROS's messages are built against the NumPy that is there, so it must stay.
+SAME_NUMPY := numpy==$(shell $(PYTHON) -c "import numpy; print(numpy.__version__)")
+NEEDS_demo := . $(SAME_NUMPY)
+NEEDS_test := ".[test]" $(SAME_NUMPY)
+NEEDS_benchmarks := ".[benchmark,report,mujoco]" $(SAME_NUMPY)
 endif
 RUN := $(VENV)/bin/python
+LINK = "$$($(RUN) -c "import sysconfig; print(sysconfig.get_path('purelib'))")/ros.pth"
 
 .PHONY: demo test benchmarks figures
 
-demo: $(VENV)/has-base
+demo: $(VENV)/has-demo
 	$(RUN) -m vnhc_controller demo $(MODEL)
 
 test: $(VENV)/has-test
 	$(RUN) -m pytest -n 3 --dist loadfile $(PYTEST_ARGS)
 
-benchmarks: $(VENV)/has-benchmark
+benchmarks: $(VENV)/has-benchmarks
 	$(RUN) -m benchmarks $(ONLY)
 
 figures: $(VENV)/has-test
 	$(RUN) docs/make_figures.py
 	$(RUN) docs/make_parameters.py
 
-$(RUN):
-	$(PYTHON) -m venv $(VENV)
-ifeq ($(HAS_ROS),yes)
-	$(PYTHON) -c "import sys; print(*filter(None, sys.path), sep='\n')" \
-	  > "$$($(RUN) -c "import site; print(site.getsitepackages()[0])")/system.pth"
-endif
-
-comma := ,
-brackets = $(if $1,[$(subst $() ,$(comma),$1)])
-EXTRAS_test := test report mujoco
-EXTRAS_benchmark := benchmark report mujoco
-
-$(VENV)/has-%: setup.py | $(RUN)
-	$(RUN) -m pip install --quiet --editable ".$(call brackets,$(strip $(EXTRAS_$*) $(ROS_EXTRA)))"
-	touch $@
+# The link serves a ROS that is itself in a virtual environment. pip's builds must not see it.
+$(VENV)/has-%: setup.py
+	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
+	@rm -f $(LINK)
+	$(RUN) -m pip install --quiet --editable $(NEEDS_$*)
+	@echo "$(ROS_SITE)" > $(LINK)
+	@touch $@
