@@ -27,7 +27,7 @@ NETWORK = {
 
 
 def ip(command):
-    subprocess.run(["ip", *command.split()], check=True, capture_output=True)
+    return subprocess.check_output(["ip", *command.split()], stderr=subprocess.STDOUT, text=True)
 
 
 @pytest.fixture
@@ -52,6 +52,8 @@ def hosts():
 
 def test_the_watchdog_stops_the_robot_while_the_link_is_cut_and_control_returns_with_it(hosts, ros):
     robot, desk = hosts
+    # DDS takes only the interfaces that are running when it starts, and the kernel may be slow.
+    ros.wait(lambda: all("state UP" in ip(f"-n {host} link show cable") for host in hosts))
 
     def start(host, *arguments):
         return ros.run("ip", "netns", "exec", host, sys.executable, *arguments, **NETWORK)
