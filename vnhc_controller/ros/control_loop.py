@@ -74,13 +74,9 @@ class ControlLoop:
 
     def deactivate(self) -> None:
         """Leave a zero as the last command, if there has been any."""
-        commanding, self.active, self._commanding, self.command = (
-            self._commanding,
-            False,
-            False,
-            None,
-        )
-        if commanding:
+        self.active, self.command = False, None
+        if self._commanding:
+            self._commanding = False
             self.output.publish(self.output.zero, self.timeline.ros_now())
             self.output.flush()
 
@@ -138,17 +134,10 @@ class ControlLoop:
 
     def _send(self, command: Command, now: float) -> None:
         self.command = command
-        if command.fault:
-            values = self.output.zero
-        elif self._as_wrench:
-            references = self.controller.references_at(now)[0]
-            values = tuple(
-                to_wrench(
-                    self.controller.model, self.input.assembler.state, command.effort, references
-                )
-            )
-        else:
-            values = tuple(command.effort)
+        values = self.output.zero if command.fault else command.effort
+        if self._as_wrench and not command.fault:
+            state, (references, _) = self.input.assembler.state, self.controller.references_at(now)
+            values = to_wrench(self.controller.model, state, values, references)
         self._commanding |= command.fault not in (Fault.STALE_STATE, Fault.INVALID_STATE)
         if self._commanding:
             if not self.timeline.simulated and not command.fault:
