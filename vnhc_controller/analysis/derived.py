@@ -10,6 +10,7 @@ import numpy as np
 from vnhc_controller.analysis.energy import by_row
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.wrench import unit_wrenches
 from vnhc_controller.errors import InputError
 from vnhc_controller.guidance.path import Path
 from vnhc_controller.sim.trajectory import Array
@@ -53,12 +54,10 @@ def effort(model: Model, wrench: Array, state: Array, references: Array) -> Arra
     """
     if not model.pose:
         raise InputError(f"a wrench needs a model with a `pose`, and {model.name} has none")
-    (x, y, yaw), count, inputs = model.pose, len(model.inputs), model.kernels().inputs
+    count, inputs = len(model.inputs), model.kernels().inputs
 
     def in_body(q: Floats, r: Floats) -> Floats:
-        cos, sin = math.cos(q[yaw]), math.sin(q[yaw])
-        turned = ((f[x] * cos + f[y] * sin, f[y] * cos - f[x] * sin, f[yaw]) for f in inputs(q, r))
-        return [entry for form in turned for entry in form]
+        return [entry for unit in unit_wrenches(inputs(q, r), model.pose, q) for entry in unit]
 
     result = np.full((len(state), count), math.nan)
     for first in range(0, len(state) if count else 0, 4096):

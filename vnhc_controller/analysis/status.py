@@ -16,11 +16,16 @@ _KEYS = ("fault", "gain", "effort_limit", "rate")
 _MOST_CHANGES = 1000
 
 
+def status_name(node_name: str) -> str:
+    """The name of the status of the controller whose full name is `node_name`."""
+    return f"{node_name}: control loop"
+
+
 class Status:
     """Keeps each change in the `control loop` status of `node`, a fully qualified name."""
 
     def __init__(self, node: str) -> None:
-        self._name = f"{node}: control loop"
+        self._name = status_name(node)
         self._changes: dict[str, list[tuple[float, str]]] = {key: [] for key in _KEYS}
         self.saturated = Stream(1)
 

@@ -16,7 +16,6 @@ from vnhc_controller.control.references import Guidance, ReferenceRamp
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.vectors import moved
 from vnhc_controller.errors import MATH_ERRORS, InputError, SingularError
-from vnhc_controller.options import one_each
 
 
 class Controller:
@@ -104,8 +103,7 @@ class Controller:
             raise InputError("law 'continuous' is for offline simulation only: use sampled or held")
         driven = self._driven_model(model)
         kernels = driven.kernels(settings.gain, settings.disabled_constraints)
-        limit = settings.effort_limit
-        limits = one_each("effort_limit", limit, driven.inputs) if limit else ()
+        limits = settings.limits_of(driven.inputs)
         guards = Guards(model, settings)
         # Nothing below can fail.
         self.model, self.settings = model, settings

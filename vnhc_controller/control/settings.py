@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY
-from vnhc_controller.options import Options, names, number, numbers, text
+from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY, Vector
+from vnhc_controller.options import Options, names, number, numbers, one_each, text
 
 
 @dataclass(frozen=True)
@@ -51,6 +52,15 @@ class Settings(Options):
     min_transversality: float = number(
         MIN_TRANSVERSALITY, "Margin below which C counts as singular.", low=1e-6, high=1.0
     )
+
+    def gains_of(self, constraints: Sequence[str]) -> Vector:
+        """The decay rate asked of each of `constraints`; NaN for one that is left free."""
+        gains = zip(constraints, one_each("gain", self.gain, constraints))
+        return tuple(math.nan if name in self.disabled_constraints else g for name, g in gains)
+
+    def limits_of(self, inputs: Sequence[str]) -> Vector:
+        """The bound on each of `inputs`, or () if there is none."""
+        return one_each("effort_limit", self.effort_limit, inputs) if self.effort_limit else ()
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,13 @@ from collections.abc import Mapping
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from rclpy.node import Node
 
+from vnhc_controller.analysis.status import status_name
 from vnhc_controller.control.command import Command
 from vnhc_controller.control.controller import Controller
-from vnhc_controller.options import one_each
 from vnhc_controller.ros.common import to_stamp
 
 _PERIOD = 0.5  # s
 _OVERRUN = 1.5  # Periods between two cycles.
-
-
-def status_name(node_name: str) -> str:
-    """The name of the status of the controller whose full name is `node_name`."""
-    return f"{node_name}: control loop"
 
 
 class Health:
@@ -102,14 +97,8 @@ class Health:
 def _tuning(controller: Controller) -> dict[str, str]:
     """What the monitor and `vnhc report` need to know of the settings."""
     settings, model = controller.settings, controller.driven
-    gains = zip(model.constraints, one_each("gain", settings.gain, model.constraints))
-    limit = settings.effort_limit
     return {
         "rate": repr(settings.rate),
-        "gain": ",".join(
-            "nan" if c in settings.disabled_constraints else repr(g) for c, g in gains
-        ),
-        "effort_limit": ",".join(
-            map(repr, one_each("effort_limit", limit, model.inputs) if limit else ())
-        ),
+        "gain": ",".join(map(repr, settings.gains_of(model.constraints))),
+        "effort_limit": ",".join(map(repr, settings.limits_of(model.inputs))),
     }

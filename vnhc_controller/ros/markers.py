@@ -11,6 +11,7 @@ from visualization_msgs.msg import Marker
 
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
+from vnhc_controller.ros.common import set_yaw
 
 Colour = tuple[float, float, float]
 BLUE, ORANGE, RED = (0.34, 0.71, 0.91), (0.9, 0.62, 0.0), (0.9, 0.2, 0.2)
@@ -106,7 +107,7 @@ def _solid(
     marker.pose.position = Point(
         x=x + ahead * cos - left * sin, y=y + ahead * sin + left * cos, z=up
     )
-    marker.pose.orientation.z, marker.pose.orientation.w = math.sin(yaw / 2.0), math.cos(yaw / 2.0)
+    set_yaw(marker.pose.orientation, yaw)
     return marker
 
 

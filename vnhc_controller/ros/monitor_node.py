@@ -12,10 +12,10 @@ from rclpy.node import Node
 from std_msgs.msg import Float64MultiArray
 from visualization_msgs.msg import MarkerArray
 
+from vnhc_controller.analysis.status import status_name
 from vnhc_controller.control.velocity_base import velocity_base
 from vnhc_controller.ros.commands import MESSAGE_TYPES, values_of
 from vnhc_controller.ros.common import LATCHED, ArrayPublisher, Log, Supervised, any_publisher
-from vnhc_controller.ros.health import status_name
 from vnhc_controller.ros.ideal import IdealDecay
 from vnhc_controller.ros.parameters import NODE_OPTIONS, Configuration, Parameters
 from vnhc_controller.ros.picture import Picture

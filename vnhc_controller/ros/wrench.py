@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from vnhc_controller.compiled.kernels import Floats
 from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.wrench import unit_wrenches
 from vnhc_controller.errors import InputError
 
 
@@ -36,7 +35,4 @@ def from_wrench(model: Model, state: Floats, wrench: Floats, references: Floats)
 
 
 def _unit_wrenches(model: Model, state: Floats, references: Floats) -> list[Floats]:
-    x, y, yaw = model.pose
-    cos, sin = math.cos(state[yaw]), math.sin(state[yaw])
-    forms = model.kernels().inputs(state, references)
-    return [(f[x] * cos + f[y] * sin, f[y] * cos - f[x] * sin, f[yaw]) for f in forms]
+    return unit_wrenches(model.kernels().inputs(state, references), model.pose, state)

@@ -10,7 +10,6 @@ from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.vectors import moved
 from vnhc_controller.errors import InputError, RunError
-from vnhc_controller.options import one_each
 from vnhc_controller.sim.plant import ModelPlant
 from vnhc_controller.sim.rig import Imperfections, Rig
 
@@ -32,8 +31,7 @@ class ContinuousLoop:
             raise InputError("law 'continuous' needs a model as the plant: use sampled or held")
         self._rig, self._plant, self._guidance, self._settings = rig, rig.plant, guidance, settings
         self._kernels = model.kernels(settings.gain, settings.disabled_constraints)
-        limit = settings.effort_limit
-        self._limits = one_each("effort_limit", limit, model.inputs) if limit else ()
+        self._limits = settings.limits_of(model.inputs)
         self._nominal = tuple(model.references.values())
         self._r: Floats = self._nominal
         self._w: Floats = (0.0,) * len(self._nominal)

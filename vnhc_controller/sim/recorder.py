@@ -14,7 +14,6 @@ from vnhc_controller.control.references import Guidance
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.velocity_base import takes_velocity
 from vnhc_controller.guidance.follower import PathGuidance
-from vnhc_controller.options import one_each
 from vnhc_controller.sim.rig import Rig
 from vnhc_controller.sim.trajectory import Array, Trajectory
 
@@ -60,8 +59,7 @@ class Recorder:
         """What has been recorded."""
         model, settings, plant = self._model, self._settings, self._rig.plant.model
         state, effort, mu, references, energy = np.hsplit(self._table[: self._rows], self._edges)
-        gains = zip(model.constraints, one_each("gain", settings.gain, model.constraints))
-        limit, path = settings.effort_limit, self._guidance.path if self._guidance else None
+        path = self._guidance.path if self._guidance else None
         delay = self._rig.imperfections.delay
         switch = delay % (1.0 / settings.rate)
         return Trajectory(
@@ -74,8 +72,8 @@ class Recorder:
             energy=energy[:, 0],
             references=references,
             saturated=self._saturated[: self._rows],
-            gain=tuple(math.nan if c in settings.disabled_constraints else g for c, g in gains),
-            effort_limit=one_each("effort_limit", limit, plant.inputs) if limit else (),
+            gain=settings.gains_of(model.constraints),
+            effort_limit=settings.limits_of(plant.inputs),
             start=delay,
             held=settings.law != "continuous",
             switch=switch if switch > INSTANT else math.inf,
