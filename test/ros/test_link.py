@@ -83,8 +83,11 @@ def test_the_watchdog_stops_the_robot_while_the_link_is_cut_and_control_returns_
     delays = []
     for _ in range(2):
         ros.wait(lambda: speed_stays(0.48, 0.52), "the robot to drive")
+        # The listener may find the controller seconds after the plant does.
+        ros.wait(lambda: any(torque for _, torque in heard("u")[-1:]), "the listener to hear it")
         ip(f"-n {desk} link set cable down")
         ros.wait(lambda: speed_stays(-0.01, 0.1), "the robot to coast down")
+        ros.wait(lambda: not heard("u")[-1][1], "the listener to hear the watchdog")
         commands = heard("u")
         last = max(i for i, (_, torque) in enumerate(commands) if torque)
         delays.append(commands[last + 1][0] - commands[last][0])
