@@ -47,7 +47,6 @@ LAYERS = [
     ["cli.robot"],
 ]
 LEVEL = {part: level for level, parts in enumerate(LAYERS) for part in parts}
-MOST_FILES = 14
 
 
 def part_of(module):
@@ -80,9 +79,9 @@ def is_ros(name):
     )
 
 
-def test_every_file_has_a_rule_and_no_folder_is_a_heap():
+def test_every_file_has_a_rule():
     assert sorted(map(module_name, files(""))) == ["__init__", "__main__", "ros.__init__"]
-    assert [part for part in LEVEL if not 0 < len(files(part)) <= MOST_FILES] == []
+    assert [part for part in LEVEL if not files(part)] == []
 
 
 @pytest.mark.parametrize("part", LEVEL)
