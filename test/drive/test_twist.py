@@ -60,6 +60,27 @@ def test_a_command_beyond_the_limits_keeps_its_arc(model):
     assert turn == pytest.approx(2.0 * speed, abs=1e-4)
 
 
+@pytest.mark.parametrize("build", [Controller, TwistController])
+def test_a_command_beyond_the_wheels_top_speed_keeps_its_arc(model, build):
+    guidance = TwistGuidance(model, MotionLimits(max_wheel_speed=0.5))
+    speed, turn = teleoperate(build(model, TUNING, guidance), [(2.0, (0.5, -1.0))]).T
+    outer = speed - 0.5 * model.parameters["wheel_separation"] * turn
+    assert outer[-1] == pytest.approx(0.5, abs=1e-3) and outer.max() < 0.502
+    assert turn[100:] == pytest.approx(-2.0 * speed[100:], abs=2e-3)
+
+
+@pytest.mark.parametrize("build", [Controller, TwistController])
+@pytest.mark.parametrize("way", [1.0, -1.0])
+def test_it_slows_at_one_limit_and_speeds_up_at_the_other(model, build, way):
+    limits = MotionLimits(max_acceleration=0.4, max_deceleration=2.0)
+    options = {"limits": limits} if build is TwistController else {}
+    controller = build(model, TUNING, TwistGuidance(model, limits), **options)
+    script = [(3.0, (0.8 * way, 0.0)), (2.0, (-0.8 * way, 0.0))]
+    speed = way * teleoperate(controller, script)[:, 0]
+    for start, end, rate in ((100, 150, 0.4), (320, 330, -2.0), (450, 499, -0.4)):
+        assert 100 * (speed[end] - speed[start]) / (end - start) == pytest.approx(rate, rel=0.1)
+
+
 def test_a_command_that_is_not_finite_is_refused_and_stops_the_robot(model):
     controller = Controller(model, TUNING, TwistGuidance(model))
     controller.guidance.command(1.0, 0.0)

@@ -1,7 +1,10 @@
 """The speeds and accelerations that a wheeled base may reach, and a twist kept within them."""
 
+import math
 from dataclasses import dataclass
 
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.options import Options, number
 from vnhc_controller.vectors import Floats, clip
 
@@ -23,28 +26,80 @@ class MotionLimits(Options):
         "0 learns nothing of the base, not even its lag.",
         high=1.0,
     )
+    max_deceleration: float = number(0.0, "In m/s², for slowing down. 0 is `max_acceleration`.")
+    max_wheel_speed: float = number(
+        0.0, "In m/s at the rim. A twist beyond it is scaled down along its own arc. 0 is no limit."
+    )
+
+    @property
+    def deceleration(self) -> float:
+        """The limit for slowing down, in m/s²."""
+        return self.max_deceleration or self.max_acceleration
+
+    @property
+    def wheel_speed(self) -> float:
+        """The limit at a wheel's rim in m/s, or infinity."""
+        return self.max_wheel_speed or math.inf
+
+    def reachable(self, wanted: float, speed: float, span: float) -> float:
+        """The speed nearest to `wanted` that `speed` can change to in `span` seconds, in m/s."""
+        if speed < 0.0:
+            return -self.reachable(-wanted, -speed, span)
+        stopping = min(speed / self.deceleration, span)
+        lowest = speed - self.deceleration * stopping - self.max_acceleration * (span - stopping)
+        return clip(wanted, lowest, speed + self.max_acceleration * span)
+
+    def excess(self, speed: float, yaw_rate: float, half_track: float) -> float:
+        """The factor by which a twist is beyond the top speeds, or 1 if it is within them.
+
+        Args:
+            speed: In m/s.
+            yaw_rate: In rad/s.
+            half_track: Metres from the middle of the axle to a wheel.
+        """
+        return max(
+            1.0,
+            abs(speed) / self.max_speed,
+            abs(yaw_rate) / self.max_yaw_rate,
+            (abs(speed) + half_track * abs(yaw_rate)) / self.wheel_speed,
+        )
+
+
+def half_track_of(model: Model) -> float:
+    """Metres from the middle of the axle to a wheel, or 0 if `model` declares no wheels."""
+    wheels = wheels_of(model)
+    return 0.5 * wheels.separation if wheels else 0.0
 
 
 def limit_twist(
-    wanted: Floats, last: Floats, span: float, steering: Floats, limits: MotionLimits
+    wanted: Floats,
+    last: Floats,
+    span: float,
+    steering: Floats,
+    limits: MotionLimits,
+    half_track: float = 0.0,
 ) -> Floats:
     """`wanted` itself if it is within `limits`, `span` seconds after the command `last`.
 
     Otherwise speed is given up first, and the yaw rate is what the first constraint needs at the
-    speed that is left, so that the base keeps to its arc. `steering` is that constraint's row of C.
+    speed that is left, so that the base keeps to its arc. `steering` is that constraint's row of C,
+    and `half_track` the metres from the middle of the axle to a wheel.
     """
-    speed, turn = wanted
+    rim_speed = abs(wanted[0]) + half_track * abs(wanted[1])
+    speed, turn = (value / max(rim_speed / limits.wheel_speed, 1.0) for value in wanted)
     curvature = -steering[0] / steering[1] if steering[1] else 0.0
 
     allowed = clip(speed, -limits.max_speed, limits.max_speed)
     needed = turn + curvature * (allowed - speed)
     if abs(needed) > limits.max_yaw_rate and curvature * allowed * needed > 0.0:
         allowed *= limits.max_yaw_rate / abs(needed)
-    change = limits.max_acceleration * span
-    allowed = clip(allowed, last[0] - change, last[0] + change)
-    allowed = clip(allowed, -limits.max_speed, limits.max_speed)
+    fastest = min(limits.max_speed, limits.wheel_speed)
+    allowed = clip(limits.reachable(allowed, last[0], span), -fastest, fastest)
 
     change = limits.max_yaw_acceleration * span
     turning = clip(turn + curvature * (allowed - speed), last[1] - change, last[1] + change)
-    turning = clip(turning, -limits.max_yaw_rate, limits.max_yaw_rate)
-    return wanted if allowed == speed and turning == turn else (allowed, turning)
+    fastest = limits.max_yaw_rate
+    if half_track:
+        fastest = min(fastest, (limits.wheel_speed - abs(allowed)) / half_track)
+    limited = allowed, clip(turning, -fastest, fastest)
+    return wanted if limited == tuple(wanted) else limited

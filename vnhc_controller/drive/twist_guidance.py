@@ -1,7 +1,7 @@
 """Follow velocity commands from teleoperation or a navigation stack."""
 
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.motion_limits import MotionLimits
+from vnhc_controller.drive.motion_limits import MotionLimits, half_track_of
 from vnhc_controller.drive.ramps import Ramp
 from vnhc_controller.drive.references import DriveReferences
 from vnhc_controller.options import to_number
@@ -18,6 +18,7 @@ class TwistGuidance:
     def __init__(self, model: Model, limits: MotionLimits | None = None, timeout: float = 0.5):
         self.limits, self.timeout = limits or MotionLimits(), to_number("timeout", timeout)
         self._model, self._references = model, DriveReferences(model, "twist")
+        self._half_track = half_track_of(model)
         self.reset()
 
     def command(self, speed: float, yaw_rate: float) -> None:
@@ -48,13 +49,16 @@ class TwistGuidance:
         self._since = time if self._since is None else self._since
         goal = self._goal if time - self._since <= self.timeout else (0.0, 0.0)
         # Both are scaled, and both ramps end together, so that the robot keeps to the arc.
-        excess = max(1.0, abs(goal[0]) / limits.max_speed, abs(goal[1]) / limits.max_yaw_rate)
+        excess = limits.excess(*goal, self._half_track)
+        targets = goal[0] / excess, goal[1] / excess
         speed, turn = (ramp.advance(time) for ramp in self._ramps)
-        gaps = abs(goal[0] / excess - speed), abs(goal[1] / excess - turn)
-        span = max(period, gaps[0] / limits.max_acceleration, gaps[1] / limits.max_yaw_acceleration)
+        gaps = abs(targets[0] - speed), abs(targets[1] - turn)
+        span = max(period, gaps[1] / limits.max_yaw_acceleration)
+        if step := abs(limits.reachable(targets[0], speed, period) - speed):
+            span = max(span, period * gaps[0] / step)
         rates = [
-            ramp.aim(target / excess, gap / span, period)
-            for ramp, target, gap in zip(self._ramps, goal, gaps)
+            ramp.aim(target, gap / span, period)
+            for ramp, target, gap in zip(self._ramps, targets, gaps)
         ]
         now = _split(speed, turn)
         later = _split(speed + rates[0] * period, turn + rates[1] * period)
