@@ -144,10 +144,12 @@ def test_an_unwrapped_yaw_stays_in_radians(tmp_path):
 
 
 REFUSED = {
-    "KITTI poses .* camera's frame": each("{cos} 0 {sin} {y} 0 1 0 0 {minus} 0 {cos} {x}\n", ARC),
-    "TUM poses .* camera's frame": each("{k} {y} 0.01 {x} 0 {z} 0 {w}\n", ARC),
-    "recorded poses .* camera's": TUM_HEADER + each("{k} {y} 0.01 {x} 0 {z} 0 {w}\n", ARC),
-    "line 4: .* TUM poses, but the time goes backwards": 2 * each(TUM),
+    "9.97 m in z, and 9.29 by 0 m .* camera's frame": each(
+        "{cos} 0 {sin} {y} 0 1 0 0 {minus} 0 {cos} {x}\n", ARC
+    ),
+    "9.97 m in z": each("{k} {y} 0.01 {x} 0 {z} 0 {w}\n", ARC),
+    "camera's frame": TUM_HEADER + each("{k} {y} 0.01 {x} 0 {z} 0 {w}\n", ARC),
+    "TUM poses, but the time goes backwards": 2 * each(TUM),
     "line 2, column 8": each(KITTI).replace("-2.0", "oops"),
     "x or a time": 2 * each("{k},{x},{y}\n", ARC),
     "latitude and longitude": "48.1001,11.5\n48.1002,11.5003\n48.1,11.5004\n",
@@ -158,15 +160,15 @@ REFUSED = {
     "--full-length": "12,0,map" + each(",0,0,," + CELLS) + ",...",
     "2 paths that differ": echo(path(), path(POSES[1:])),
     "several frames: 'map', 'odom'": echo(*ODOMETRY, {**ODOMETRY[0], "header": header("odom")}),
-    "pose 1 has no position .* 'linear'": echo({"linear": {"x": 1.0, "y": 2.0}}),
-    "pose 1 has no position .* 'latitude'": "waypoints:\n- latitude: 48.1\n  longitude: 11.5\n",
+    "no x and y among 'linear.x'": echo({"linear": {"x": 1.0, "y": 2.0}}),
+    "no x and y among 'latitude'": "waypoints:\n- latitude: 48.1\n  longitude: 11.5\n",
     "pose 2 has '-2,0' where": "waypoints:\n" + each(NAV2).replace("-2.0", "-2,0"),
     "a yaw of 90": "waypoints:\n- {x: 0, y: 0, yaw: 90}\n",
     "'waypoint0' comes twice": "waypoints:\n" + 2 * each(NAV2),
     "sorted as text": yaml.dump(yaml.safe_load("waypoints:\n" + each(NAV2, ARC))),
     "line 3 is not valid YAML": "poses:\n  - x: 1\n y: 2\n",
     "nested too deeply": "poses: " + "[" * 50 + "]" * 50,
-    "more than one position, '/a/position/x' and '/b": "/a/position/x,/a/position/y,"
+    "more than one .* '/a/position/x', '/b": "/a/position/x,/a/position/y,"
     "/b/position/x,/b/position/y\n0,0,1,1\n",
     "no x and y among '__time'": "__time,/v/linear/x,/v/linear/y,/w\n0,1,2,\n1,0,3,\n",
     "different times": RQT + "\n" + each("{k},{x},{k}.5,{y},{k},{yaw}\n"),

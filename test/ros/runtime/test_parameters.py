@@ -44,6 +44,12 @@ def test_a_bad_parameter_is_refused_by_name_at_start_up(ros, values, message):
     assert message in controller.log and "Traceback" not in controller.log
 
 
+def test_the_log_says_how_a_path_file_was_read(ros, tmp_path):
+    (tmp_path / "hall.csv").write_text("x_cm,y_cm\n0,0\n300,400\n")
+    values = {"model": "diff_drive", "guidance": "path", "path_file": str(tmp_path / "hall.csv")}
+    ros.logged(ros.start("controller", values), "2 points, 5.00 m")
+
+
 def test_live_changes_apply_and_refused_ones_leave_the_running_value(ros):
     commands = ros.listen("effort_commands")
     ros.start("controller", {"model": "sleigh", **PLAIN})

@@ -15,6 +15,7 @@ from vnhc_controller.compiled.wrench import check_wrench
 from vnhc_controller.drive.velocity_base import commanded_model
 from vnhc_controller.errors import InputError, VnhcError, unknown
 from vnhc_controller.options import Group, Options, to_number
+from vnhc_controller.ros.runtime.package_log import forward_package_log
 from vnhc_controller.ros.runtime.schema import FAMILIES, GROUPS, Interface, Simulation
 
 #: Arguments of `Node` that let every name through to here, to be refused with a suggestion.
@@ -47,6 +48,7 @@ class Parameters:
 
     def __init__(self, node: Node, role: str) -> None:
         self._node, self._role = node, role
+        forward_package_log(node)
         #: The values that were given at start-up.
         self.given = {name: p.value for name, p in node.get_parameters_by_prefix("").items()}
         _check_strangers(node, role, self.given)

@@ -1,56 +1,134 @@
-"""Tell what the columns of a table with no header are, or refuse it."""
-
-import math
+"""Name the columns of a table that has no header, or refuse it."""
 
 import numpy as np
 
-from vnhc_controller.drive.paths.files.csv_rows import Row, values, values_or_nan
-from vnhc_controller.drive.paths.files.poses import (
-    Poses,
-    are_unit,
-    headings_of,
-    on_ground,
+from vnhc_controller.drive.paths.files.table import (
+    ADD_HEADER,
+    TRUNCATED,
+    Row,
+    Table,
+    is_number,
+    numbers,
     share_along,
+    split_row,
 )
 from vnhc_controller.errors import InputError
 from vnhc_controller.vectors import Array
 
-ADD_HEADER = "name them in a header line, such as `x,y,yaw` or `t,x,y`"
+_POSE = ["position.x", "position.y", "position.z", "qx", "qy", "qz", "qw"]
+_MATRIX = ["r11", "r12", "r13", "tx", "r21", "r22", "r23", "ty", "r31", "r32", "r33", "tz"]
+_STAMP = ["sec", "nanosec", "frame_id"]
+#: The first columns of the formats that have no header, by their number of columns.
+_LAYOUTS = {7: _POSE, 8: ["t", *_POSE], 12: _MATRIX, 13: ["index", *_MATRIX], 16: _MATRIX}
+#: The same for `ros2 topic echo --csv` of a stamped point, pose, pose with covariance, or odometry.
+_ECHOES = {
+    6: _STAMP + _POSE[:3],
+    10: _STAMP + _POSE,
+    46: _STAMP + _POSE,
+    89: [*_STAMP, "child_frame_id", *_POSE],
+}
 
 
-def read_headerless(body: list[Row], width: int) -> Poses:
-    """x and y come first, unless the rows are poses, or the first column could be a time."""
-    points = values(body, (0, 1))
-    if poses := _matrices(body, width) or _quaternions(body, width, points[:, 0]):
-        return poses
-    if (
-        np.ptp(points, axis=0).max() < 0.05
-        and 1.0 < np.abs(points).max() <= 180.0
-        and len(body) > 1
-    ):
+def name_columns(rows: list[Row]) -> list[Table]:
+    """`rows` as a table, or as one for each row if they are echoes of whole paths."""
+    if any("..." in row.cells for row in rows):
+        raise InputError(TRUNCATED)
+    if rows[0].cells[:3] == ["", "0", "1"]:  # pandas, with its index and unnamed columns.
+        rows = [Row(row.number, row.cells[1:]) for row in rows[1:]] or rows
+    widest = max(rows, key=_width)
+    width, echoed = _width(widest), _is_echo(rows)
+    if echoed and width not in _ECHOES:
+        return [_echoed_path(row) for row in rows]
+    if short := next((row for row in rows if len(row.cells) < width), None):
         raise InputError(
-            "the points are within 0.05 of each other: if they are latitude and longitude, convert "
-            "them to metres, and if not, add the header `x,y`"
+            f"{short} has {len(short.cells)} columns, not {width} as "
+            f"{widest} has; with decimal commas, use semicolons"
         )
-    if width == 6 and not values_or_nan(body, range(1, 5)).any():
+    if echoed:
+        return [Table(_ECHOES[width], rows)]
+    return [Table(_layout(rows, width) or _plain(rows, width), rows)]
+
+
+def _width(row: Row) -> int:
+    """The number of cells up to the last number. Notes may follow it."""
+    return next((k for k in range(len(row.cells), 0, -1) if is_number(row.cells[k - 1])), 0)
+
+
+def _is_echo(rows: list[Row]) -> bool:
+    """Whether the rows begin with a message's seconds, nanoseconds and frame, not with x and y."""
+    heads = [row for row in rows if len(row.cells) >= 6 and not is_number(row.cell(2))]
+    stamps = numbers(heads, (0, 1))
+    if 2 * len(heads) <= len(rows) or not ((stamps >= 0.0) & (stamps % 1.0 == 0.0)).all():
+        return False
+    return bool((np.diff(stamps[:, 0]) >= 0.0).all() or (stamps[:, 1] > 1e5).any())
+
+
+def _echoed_path(row: Row) -> Table:
+    """The poses of a PoseArray, or those of a Path, which have stamps."""
+    names = _POSE if is_number(row.cell(5)) else _STAMP + _POSE
+    if (len(row.cells) - len(_STAMP)) % len(names):
         raise InputError(
-            f"the six columns look like velocity commands, a Twist: if not, {ADD_HEADER}"
+            f"{row} looks like `ros2 topic echo --csv`, but its {len(row.cells)} columns "
+            "are no Path, PoseArray, Odometry, or stamped pose or point"
         )
-    if width == 2:
-        return Poses(points)
-    table = values_or_nan(body, range(min(width, 4)))
-    if not _counts_up(points[:, 0]):
-        is_yaw = np.ptp(table[:, 2]) > 0.0 and share_along(points, table[:, 2]) > 0.8
-        return Poses(points, table[:, 2] if is_yaw else None)
-    for first in range(min(width - 2, 2)):
-        part = table[:, first : first + 3]
-        if np.isfinite(part).all() and (
-            _has_heading(part) or _has_heading(part[:: len(part) // 100 + 1])  # Noisy logs.
-        ):
-            return Poses(values(body, (first, first + 1)), part[:, 2])
-    raise InputError(
-        f"line {body[0].line} has {width} columns, and the first may be x or a time: {ADD_HEADER}"
-    )
+    return split_row(row, _STAMP, names)
+
+
+def _layout(rows: list[Row], width: int) -> list[str]:
+    """The names of TUM's or KITTI's columns, if most rows hold a rotation in its place."""
+    if not (names := _LAYOUTS.get(width, [])):
+        return []
+    columns = [k for k, name in enumerate(names) if name[0] in "qr"]
+    rotations = numbers(rows, columns).clip(-2.0, 2.0).reshape(len(rows), -1, 3 if width > 8 else 4)
+    misfit = np.abs(np.linalg.norm(rotations, axis=2) - 1.0).max(axis=1)
+    if np.mean(misfit < 0.01) <= 0.5 or (width == 7 and np.ptp(numbers(rows, [2])) != 0.0):
+        return []
+    if width == 8 and (np.diff(numbers(rows, [0])[:, 0]) < 0.0).any():
+        raise InputError("these look like TUM poses, but the time goes backwards: sort them")
+    return names
+
+
+def _plain(rows: list[Row], width: int) -> list[str]:
+    """x and y come first, unless the first column may be a time. Then a yaw must tell."""
+    table = numbers(rows, range(5))
+    if np.isnan(table[:, :2]).any():
+        return ["x", "y"]  # Reading them names the damaged cell.
+    if doubt := _doubt(rows, table, width):
+        raise InputError(f"{doubt}. If the columns are x and y, {ADD_HEADER}")
+    if width == 2 or not _counts_up(table[:, 0]):
+        has_yaw = np.ptp(table[:, 2]) > 0.0 and share_along(table[:, :2], table[:, 2]) > 0.8
+        return ["x", "y", "yaw"] if has_yaw else ["x", "y"]
+    for names in (["x", "y", "yaw"], ["t", "x", "y", "yaw"]):
+        poses = table[:, names.index("x") : len(names)]
+        if _follows_yaw(poses) or _follows_yaw(poses[:: len(poses) // 100 + 1]):  # A noisy log.
+            return names
+    raise InputError(f"the first of the {width} columns may be x or a time: {ADD_HEADER}")
+
+
+def _follows_yaw(poses: Array) -> bool:
+    """Whether the steps of x and y follow the yaw at their start, their end or halfway."""
+    start, end = poses[:-1, 2], poses[1:, 2]
+    halfway = np.angle(np.exp(1j * start) + np.exp(1j * end))
+    tolerance = 0.05 if np.ptp(poses[:, 2]) > 0.5 else 0.002  # A steady one may match by chance.
+    return any(share_along(poses[:, :2], yaw, tolerance) > 0.8 for yaw in (start, end, halfway))
+
+
+def _doubt(rows: list[Row], table: Array, width: int) -> str:
+    """What else than points in metres these numbers may be, or ""."""
+    count, points = len(rows), table[:, :2]
+    if count > 2 and rows[0].cells == [str(k) for k in range(width)]:
+        steps = np.hypot(*np.diff(points, axis=0).T)
+        if all("." in row.cell(0) for row in rows[1:]) or steps[0] > 2.0 * steps[1:].max():
+            return f"{rows[0]} may be the header that pandas writes: if so, remove it"
+    if count > 1 and np.ptp(points, axis=0).max() < 0.05 and 1.0 < np.abs(points).max() <= 180.0:
+        return "the points may be latitude and longitude: if so, convert them to metres"
+    if width == 6 and not table[:, 1:5].any():
+        return "the six columns may be velocity commands, which are no path"
+    if width == 4 and (table[:, :4] % 1.0 == 0.0).all() and np.ptp(table[:, 1::2], axis=0).all():
+        return "the four columns may be two with decimal commas: if so, use semicolons"
+    if count in (2, 3) and width >= 2 * count:
+        return f"the {count} rows of {width} may be x and y: if so, save them as columns"
+    return ""
 
 
 def _counts_up(column: Array) -> bool:
@@ -60,51 +138,3 @@ def _counts_up(column: Array) -> bool:
         return True
     usual = np.median(steps)
     return bool(len(steps) >= 20 and (np.abs(steps - usual) < 0.2 * usual).mean() >= 0.95)
-
-
-def _mostly(flags: Array) -> bool:
-    """A damaged row must not make a table pass for another kind."""
-    return bool(np.mean(flags) > 0.5)
-
-
-def _matrices(body: list[Row], width: int) -> Poses | None:
-    """KITTI: the top three rows of each pose's matrix. A count or the fourth row may be added."""
-    if width not in (12, 13, 16):
-        return None
-    columns = range(width % 2, width % 2 + 12)
-    rotations = values_or_nan(body, columns).reshape(-1, 3, 4)[:, :, :3].clip(-2.0, 2.0)
-    misfit = np.abs(rotations @ rotations.transpose(0, 2, 1) - np.eye(3)).max(axis=(1, 2))
-    if not _mostly(misfit < 0.02):
-        return None
-    matrices = values(body, columns).reshape(-1, 3, 4)
-    yaw = np.arctan2(matrices[:, 1, 0], matrices[:, 0, 0])
-    headings = np.where(matrices[:, 2, 2] > 0.8, yaw, math.nan)
-    return Poses(on_ground(matrices[:, :, 3], "KITTI"), headings)
-
-
-def _quaternions(body: list[Row], width: int, first: Array) -> Poses | None:
-    """TUM: a time, x, y, z and a quaternion with w last. Or the same with no time."""
-    if width not in (7, 8):
-        return None
-    table = values_or_nan(body, range(width - 7, width))
-    if not _mostly(np.array([are_unit(row[None, 3:].clip(-2.0, 2.0)) for row in table[:100]])):
-        return None
-    if width == 7:  # The third column is z only if it is level.
-        return Poses(table[:, :2], headings_of(table[:, 3:])) if np.ptp(table[:, 2]) == 0 else None
-    if len(back := np.flatnonzero(np.diff(first) < 0.0)):
-        raise InputError(
-            f"line {body[back[0] + 1].line}: these look like TUM poses, but the time goes "
-            f"backwards: sort them, or if the columns are others, {ADD_HEADER}"
-        )
-    table = values(body, range(1, 8))
-    return Poses(on_ground(table[:, :3], "TUM"), headings_of(table[:, 3:]))
-
-
-def _has_heading(table: Array) -> bool:
-    """Whether the third column is the direction of the first two, for most of the way."""
-    chords, yaw = np.diff(table[:, :2], axis=0), table[:, 2]
-    lengths, angles = np.hypot(*chords.T), np.arctan2(chords[:, 1], chords[:, 0])
-    before, after = ((angles - y + math.pi) % math.tau - math.pi for y in (yaw[:-1], yaw[1:]))
-    error = np.abs([before, after, (before + after) / 2.0]).min(axis=0)
-    tolerance = 0.05 if np.ptp(yaw) > 0.5 else 0.002  # One that hardly varies may match by chance.
-    return bool(lengths[error < tolerance].sum() > 0.8 * lengths.sum())
