@@ -7,12 +7,16 @@ line and the ROS parameters all validate through it, and docs/parameters.md is w
 import dataclasses
 import math
 import numbers as abstract
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 from vnhc_controller.errors import InputError, quote, unknown
 
 Group = TypeVar("Group", bound="Options")
+#: The words that ROS reads as booleans, in lower case.
+BOOLEANS = {"true": True, "yes": True, "on": True, "y": True}
+BOOLEANS |= {"false": False, "no": False, "off": False, "n": False}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -24,6 +28,16 @@ class Option:
     accepts: str
     parse: Callable[[str, object], object]
     live: bool
+
+    def comma_warning(self, name: str, value: object) -> str:
+        """A warning if `value` is a list of two that may be meant as one number, or else ""."""
+        takes_list = self.accepts.startswith("number or list")
+        if not (takes_list and isinstance(value, str) and re.fullmatch(r"[-+]?\d+,\d+", value)):
+            return ""
+        return (
+            f"{name}: the comma makes {value} two values. Write {value.replace(',', '.')} for one, "
+            f"or [{value.replace(',', ', ')}] for two"
+        )
 
 
 class Options:
@@ -142,9 +156,9 @@ def flag(default: bool, description: str, *, live: bool = True) -> Any:
     """A boolean, or its text."""
 
     def parse(name: str, value: object) -> bool:
-        if str(value).lower() not in ("true", "false"):
+        if str(value).lower() not in BOOLEANS:
             raise InputError(f"{name} must be true or false, not {quote(value)}")
-        return str(value).lower() == "true"
+        return BOOLEANS[str(value).lower()]
 
     return _field(default, description, "true or false", parse, live)
 

@@ -1,5 +1,7 @@
 """The parameters that a launch gives its nodes. None of this needs ROS."""
 
+import json
+import random
 import socket
 
 import pytest
@@ -49,7 +51,7 @@ def test_a_file_is_read_as_people_save_it(tmp_path, encoding):
     text = (
         "# réglages\r\nrobot:\r\n  vnhc_controller:\r\n    ros__parameters:\r\n"
         "      gain: [20, 5.0]\r\n      delay: 1e-3\r\n      base_frame: '1'\r\n"
-        "      effort_limit: []\r\n      autostart: False\r\n"
+        "      effort_limit: []\r\n      autostart: no\r\n"
         "      model_parameters: {y: 1, on: 2}\r\n"
     )
     values = read_parameter_file(saved(tmp_path, text, encoding), "robot", ("controller",))
@@ -71,11 +73,58 @@ def test_a_file_is_read_as_people_save_it(tmp_path, encoding):
         ("vnhc_controller: {ros_parameters: {gain: 1}}", "ros__parameters"),
         ("/**: {ros__parameters: {gain: 1, gain: 2}}", "repeated key"),
         ("/**: {ros__parameters: {effort_limit: }}", "has no value"),
+        ("/**: {ros__parameters: {a: &a {b: *a}}}", "alias"),
+        ("a: &a {b: *a}", "alias"),
     ],
 )
 def test_a_file_that_would_be_half_ignored_is_refused(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         simulation_parameters("sleigh", "", saved(tmp_path, text), {})
+
+
+@pytest.mark.parametrize(
+    ("values", "section", "named"),
+    [
+        ("effort_limit: 1,5", "", "1,5"),
+        ("mass: 20", "", "mass"),
+        ("timeout: 1", "", "vnhc_watchdog"),
+        ("references: {speed: 1}\n    references.speed: 2", "", "references.speed"),
+        ("autostart: true", "", "autostart"),
+        ("gain: 1", "/**/vnhc_controler: {ros__parameters: {foo: 1}}", "vnhc_controler"),
+        ("gain: 1", "/other/vnhc_watchdog: {ros__parameters: {timeout: 1}}", "/other"),
+        ("gain: 1", "my_robot: {ros__parameters: {effort_limit: 1}}", "my_robot"),
+    ],
+)
+def test_what_is_dropped_or_changed_is_named(tmp_path, caplog, values, section, named):
+    text = f"vnhc_controller:\n  ros__parameters:\n    {values}\n{section}"
+    robot_parameters("", saved(tmp_path, text), {})
+    assert [named in record.getMessage() for record in caplog.records] == [True]
+
+
+def test_a_sound_file_draws_no_warning_beside_the_sections_of_other_nodes(tmp_path, caplog):
+    text = (ROOT / "config" / "ros2_control.yaml").read_text()
+    text += "controller_server: {ros__parameters: {use_sim_time: true, odom_topic: odom}}\n"
+    text += "vnhc_plant: {ros__parameters: {velocity_noise: 1}}\n"
+    text += "vnhc_controller: {ros__parameters: {gain: [1,5], initial_state: {x: 1}}}\n"
+    robot_parameters("", ",".join([*SHIPPED, saved(tmp_path, text)]), {})
+    assert caplog.messages == []
+
+
+def test_random_values_come_back_as_yaml_and_json_write_them(tmp_path):
+    for seed in range(30):
+        rng = random.Random(seed)
+        values = {
+            "gain": [10.0 ** rng.uniform(-9, 20) for _ in range(2)],
+            "delay": rng.choice([1e-5, 0.0, rng.random()]),
+            "use_stamps": rng.choice([True, False]),
+            "base_frame": rng.choice(["no", "1", "1e3", "null", "é: #", "1,5"]),
+            "wheel_joints": rng.sample(["y", "on", "007", "left wheel"], 2),
+        }
+        document = {"/**": {"ros__parameters": values}}
+        dumped = yaml.safe_dump(document, default_flow_style=rng.choice([True, False, None]))
+        for text in (json.dumps(document, indent=rng.choice([None, 2])), dumped):
+            read = read_parameter_file(saved(tmp_path, text), "", ("controller",))["controller"]
+            assert read == values, text
 
 
 def test_the_plant_is_the_declared_robot_unless_its_own_section_differs(tmp_path):

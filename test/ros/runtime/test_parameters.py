@@ -50,6 +50,12 @@ def test_the_log_says_how_a_path_file_was_read(ros, tmp_path):
     ros.logged(ros.start("controller", values), "2 points, 5.00 m")
 
 
+def test_a_comma_that_may_be_a_decimal_mark_is_named(ros):
+    controller = ros.start("controller", {"model": "diff_drive", "effort_limit": "1,5"})
+    ros.logged(controller, "1.5")
+    ros.status(effort_limit="1.0,5.0")
+
+
 def test_live_changes_apply_and_refused_ones_leave_the_running_value(ros):
     commands = ros.listen("effort_commands")
     ros.start("controller", {"model": "sleigh", **PLAIN})

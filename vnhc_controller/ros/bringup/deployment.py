@@ -5,6 +5,7 @@ inherit the controller's description of the robot, so that a watchdog always gua
 topic and a simulated plant is the declared robot unless its own section says otherwise.
 """
 
+import logging
 import os
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -20,6 +21,7 @@ from vnhc_controller.ros.bringup.parameter_files import (
 from vnhc_controller.ros.runtime.schema import FAMILIES, GROUPS, Interface
 from vnhc_controller.sensing.settings import SensorSettings
 
+_LOGGER = logging.getLogger(__name__)
 _TUNING = {
     "sleigh": ["sleigh"],
     "disc": ["disc"],
@@ -58,14 +60,14 @@ def simulation_parameters(
     plant.update({name: value for name, value in (("clock", clock), ("physics", physics)) if value})
     if chosen.get("use_sim_time") and plant.setdefault("clock", "sim") == "wall":
         raise InputError("use_sim_time needs the plant's /clock, and its clock is 'wall'")
-    if controller.get("publish_odometry"):  # The plant has `odom` and its TF.
-        controller["publish_odometry"] = False
+    _overrule(controller, "publish_odometry", False, "the plant publishes `odom` and its TF")
     if plant.get("clock") == "lockstep":  # Nothing can be late, however busy the computer is.
-        controller.update(trigger="state", state_timeout=controller.get("state_timeout", 10.0))
-        plant["rate"] = controller.get("rate", 100.0)
+        controller.setdefault("state_timeout", 10.0)
+        _overrule(controller, "trigger", "state", "the plant is in lockstep")
+        _overrule(plant, "rate", controller.get("rate", 100.0), "the plant is in lockstep")
         plant.setdefault("delay", controller.get("delay", 0.0))
     if plant.get("clock", "wall") != "wall":
-        controller["use_sim_time"] = True
+        _overrule(controller, "use_sim_time", True, "the plant publishes /clock")
     plant.setdefault("rate", controller.get("rate", 100.0))
     return _inherit(values)
 
@@ -73,13 +75,12 @@ def simulation_parameters(
 def robot_parameters(namespace: str, user_file: str, chosen: Mapping[str, Setting]) -> ByRole:
     """The parameters of a real robot's controller, watchdog and monitor. It starts inactive."""
     values = _layered(["diff_drive", user_file], namespace, ("controller", "watchdog", "monitor"))
-    own: dict[str, Setting] = {
-        "guidance": "twist",
-        **values["controller"],
-        "require_parameters": True,
-    }
+    controller = values["controller"]
+    _overrule(controller, "require_parameters", True, "this is a real robot")
+    if not chosen.get("autostart"):
+        _overrule(controller, "autostart", False, "only autostart:=true starts a real robot active")
     at_rest = {"references.speed": 0.0, "references.curvature": 0.0}
-    values["controller"] = {**at_rest, **own, "autostart": False, **chosen}
+    values["controller"] = {**at_rest, "guidance": "twist", **controller, **chosen}
     return _inherit(values)
 
 
@@ -112,13 +113,20 @@ def _layered(files: list[str], namespace: str, roles: tuple[str, ...]) -> ByRole
     return {role: {k: v for layer in layers for k, v in layer[role].items()} for role in roles}
 
 
+def _overrule(values: dict[str, Setting], name: str, value: Setting, reason: str) -> None:
+    """Set a value that is not the user's to choose, and say so if a file chose another."""
+    if values.get(name, value) != value:
+        _LOGGER.warning("%s is %s, not %s as its file says: %s", name, value, values[name], reason)
+    values[name] = value
+
+
 def _inherit(values: ByRole) -> ByRole:
     controller = values["controller"]
     for role, own in values.items():
         takes = {name for group in GROUPS[role] for name in group.schema()} & _SHARED
         for name, value in controller.items():
             if name in ("output", "use_sim_time") and role != "plant":
-                own[name] = value
+                _overrule(own, name, value, f"the {role} must agree with the controller")
             elif name in takes or name.partition(".")[0] in FAMILIES[role]:
                 own.setdefault(name, value)
     return values

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from vnhc_controller.errors import InputError
+from vnhc_controller.options import to_number
 from vnhc_controller.ros.bringup.parameter_files import Setting, parse_scalar
 from vnhc_controller.ros.runtime.schema import COMMAND_TOPICS
 
@@ -65,6 +66,8 @@ def chosen_values(given: Mapping[str, str]) -> dict[str, Setting]:
     """The controller's parameters that the `given` arguments set."""
     names = "gain", "output", "guidance", "autostart", "use_sim_time"
     chosen = {name: parse_scalar(given[name]) for name in names if given.get(name)}
+    if "," in given.get("gain", ""):  # Here a comma is the documented way to give several.
+        chosen["gain"] = [to_number("gain", item) for item in given["gain"].strip("[]").split(",")]
     if not isinstance(chosen.get("use_sim_time", False), bool):
         raise InputError(f"use_sim_time must be true or false, not '{given['use_sim_time']}'")
     if file := given.get("path_file"):

@@ -58,6 +58,7 @@ class Parameters:
             for name, option in group.schema().items():
                 description = f"{option.description} ({option.accepts})"
                 _declare(node, name, option.default, description, option.live)
+        self._warn_of_commas(self.given)
         if not self.given.get("model"):
             raise InputError("the parameter 'model' is required: a built-in name or a file's path")
         # Only the plant starts from the initial state. To the others it is just a typical one.
@@ -73,7 +74,9 @@ class Parameters:
 
         def callback(parameters: list[Parameter]) -> SetParametersResult:
             try:
-                proposed = self._changed({p.name: p.value for p in parameters})
+                values = {p.name: p.value for p in parameters}
+                self._warn_of_commas(values)
+                proposed = self._changed(values)
                 if parameters:
                     apply(proposed)
             except VnhcError as error:
@@ -88,6 +91,12 @@ class Parameters:
         self._node.set_parameters_atomically = lambda wanted: set_all(
             [*filter(self._is_new, wanted)]
         )
+
+    def _warn_of_commas(self, values: Mapping[str, object]) -> None:
+        for group in GROUPS[self._role]:
+            for name, option in group.schema().items():
+                if warning := option.comma_warning(name, values.get(name)):
+                    self._node.get_logger().warning(warning)
 
     def _is_new(self, parameter: Parameter) -> bool:
         """Values are compared as text, since the command line guesses each one's type from that."""
