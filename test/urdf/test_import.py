@@ -1,12 +1,13 @@
 """`vnhc import`, against MuJoCo's reading of the same URDF and against sums done by hand."""
 
 import io
+import re
 import sys
 
 import numpy as np
 import pytest
 import yaml
-from urdfs import WHEELS, chassis, joint, link, random_tree, robot, wheel
+from urdfs import WHEELS, chassis, joint, link, random_tree, robot, wheel, words
 
 from vnhc_controller import load_model
 from vnhc_controller.ros.bringup.deployment import robot_parameters
@@ -114,6 +115,7 @@ MISTAKES = [
     (robot(*PENDULUM).replace("continuous", "floating"), "is floating"),
     (robot(*PENDULUM).replace("continuous", "fixed"), "nothing to control"),
     (robot(*PENDULUM).replace("<parent", '<mimic joint="hinge"/><parent'), "its own follower"),
+    (robot(*PENDULUM).replace("rpy=", 'quat_xyzw="0 0 0 1" rpy='), "quat_xyzw"),
     (robot(*PENDULUM, OTHER), "no joint connects"),
     (robot(*PENDULUM, PENDULUM[1]), "a name of its own"),
     (robot(*PENDULUM, joint("back", "fixed", "rod", "ground")), "closed loop"),
@@ -131,6 +133,39 @@ MISTAKES = [
 def test_a_mistake_is_named_and_nothing_is_written(run, text, cause):
     status, out, file = run(text)
     assert status == 2 and cause in out and "robot.urdf" in out and not file.exists()
+
+
+def test_quaternions_give_the_same_model_as_roll_pitch_and_yaw(run):
+    def as_quaternion(match):
+        """The product of the turns about z, y and x."""
+        halves = 0.5 * np.array(match[1].split(), float)
+        (cr, cp, cy), (sr, sp, sy) = np.cos(halves), np.sin(halves)
+        x, y = sr * cp * cy - cr * sp * sy, cr * sp * cy + sr * cp * sy
+        z, w = cr * cp * sy - sr * sp * cy, cr * cp * cy + sr * sp * sy
+        return f'quat_xyzw="{words([x, y, z, w])}"'
+
+    text = random_tree(["revolute"], [0], seed=3)
+    energies = [
+        load_model(run(urdf)[2]).energy([0.7, 1.3])
+        for urdf in (text, re.sub('rpy="(.*?)"', as_quaternion, text))
+    ]
+    assert energies[1] == pytest.approx(energies[0], rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "named"),
+    [
+        (' izz="0.35"', "", "izz"),
+        ("<inertial><origin xyz", "<inertial><origin xzy", "xzy"),
+        ("<limit", '<dynamic damping="1"/><limit', "<dynamic>"),
+        ("<limit", '<origin xyz="1 0 0"/><limit', "second <origin>"),
+    ],
+)
+def test_what_is_not_read_is_named_in_the_output_and_in_the_file(run, old, new, named):
+    text = robot(chassis(), *WHEELS)
+    assert named not in run(text, "--model=diff_drive")[1]
+    status, out, file = run(text.replace(old, new), "--model=diff_drive")
+    assert status == 0 and named in out and named in file.read_text()
 
 
 def test_a_locked_joint_is_part_of_its_parent(run):
@@ -177,11 +212,34 @@ def test_a_base_is_summed_and_its_caster_is_no_wheel(run):
     assert "does not give wheel_damping, wheel_friction" in out
 
 
+@pytest.mark.parametrize("huge", ["1.79769e+308", "inf", "1e16"])
+def test_a_huge_limit_is_none_and_the_other_wheels_counts(run, huge):
+    left = WHEELS[0].replace('effort="2" velocity="10"', f'effort="{huge}" velocity="{huge}"')
+    found = parameters(run, chassis(), left, WHEELS[1])[1]
+    assert (found["effort_limit"], found["max_wheel_speed"]) == (2, 0.8)
+    found = parameters(run, chassis(), left, WHEELS[1].replace('"10"', f'"{huge}"'))[1]
+    assert "max_wheel_speed" not in found
+
+
+def test_base_frame_is_the_root_so_that_no_link_has_two_parents_in_tf(run):
+    footprint = link("base_footprint"), joint("up", "fixed", "base_footprint", "base", (0, 0, 0.08))
+    assert parameters(run, chassis(), *WHEELS)[1]["base_frame"] == "base"
+    assert parameters(run, chassis(), *WHEELS, *footprint)[1]["base_frame"] == "base_footprint"
+
+
+def test_damping_that_is_too_stiff_for_the_loop_is_named_with_a_rate(run):
+    """It is fastest in yaw: 2 b (arm/r)² over about 0.44 kg m² is 560 1/s."""
+    damped = (text.replace("<limit", '<dynamics damping="20"/><limit') for text in WHEELS)
+    assert "600 Hz" in parameters(run, chassis(), *damped)[0]
+    assert " Hz" not in parameters(run, chassis(), *WHEELS)[0]
+
+
 def test_two_axles_are_a_question(run, monkeypatch):
     parts = chassis(), *WHEELS, wheel("rl", -0.3, 0.25), wheel("rr", -0.3, -0.25)
     status, out, _ = run(robot(*parts), "--model", "diff_drive")
     assert status == 2 and "give --wheels with one of rl,rr, wheel_left_joint," in out
-    assert parameters(run, *parts, options=["--wheels", "rl,rr"])[1]["wheel_separation"] == 0.5
+    out, found = parameters(run, *parts, options=["--wheels", "rl,rr"])
+    assert found["wheel_separation"] == 0.5 and "'wheel_left_joint', 'wheel_right_joint'" in out
     assert (
         "one level axle"
         in run(robot(*parts), "--model=diff_drive", "--wheels=rl,wheel_left_joint")[1]
@@ -197,6 +255,7 @@ def test_a_radius_that_only_a_mesh_has_is_left_out_until_it_is_given(run):
     parts = chassis(), wheel("l", 0, 0.2, shape=mesh), wheel("r", 0, -0.2, shape=mesh)
     out, found = parameters(run, *parts)
     assert "wheel_radius" not in found and "does not give wheel_radius" in out
+    assert "10 rad/s" in out
     assert parameters(run, *parts, options=["--set", "wheel_radius=0.1"])[1]["wheel_radius"] == 0.1
 
 
@@ -207,6 +266,7 @@ def test_forward_is_the_robots_own_wherever_it_stands_in_the_world(run, kind):
     _, out, file = run(text, "--model", "diff_drive")
     values = yaml.safe_load(file.read_text())["/**/vnhc_controller"]["ros__parameters"]
     assert values["wheel_joints"] == ["wheel_left_joint", "wheel_right_joint"]
+    assert values["base_frame"] == "base"
     assert values["wheel_signs"] == [1, 1] and "forward is not" not in out
     assert values["model_parameters"]["com_offset"] == pytest.approx(0.05 * 12 / 13, rel=1e-4)
 

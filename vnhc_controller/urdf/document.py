@@ -1,8 +1,9 @@
 """The XML of a URDF. Nothing that it points to is opened, and nothing in it is expanded."""
 
+import contextlib
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
@@ -12,6 +13,7 @@ from vnhc_controller.textfile import read_text
 MAX_BYTES = 8 << 20
 _MAX_NESTING = 64
 _LARGEST = 1e30
+_UNLIMITED = 1e15  # Converters write 1e16, or the largest float, for no limit.
 _XACRO = "this is xacro, not plain URDF ({}): expand it first, by `xacro FILE > robot.urdf`"
 
 
@@ -84,7 +86,11 @@ def numbers_of(element: Element | None, attribute: str, default: Sequence[float]
     except ValueError:
         values = []
     if len(values) != len(default) or not all(abs(value) < _LARGEST for value in values):
-        need = "a finite number" if len(default) == 1 else "three finite numbers, with spaces"
+        need = (
+            "a finite number"
+            if len(default) == 1
+            else f"{len(default)} finite numbers, with spaces"
+        )
         hint = " (decimals take a point)" * ("," in text)
         raise InputError(f"<{element.tag} {attribute}> must be {need}, not {quote(text)}{hint}")
     return values
@@ -93,3 +99,29 @@ def numbers_of(element: Element | None, attribute: str, default: Sequence[float]
 def number_of(element: Element | None, attribute: str, default: float = math.nan) -> float:
     """An attribute's one number."""
     return numbers_of(element, attribute, [default])[0]
+
+
+def limit_of(element: Element | None, attribute: str) -> float:
+    """An attribute of <limit>, or NaN if it is absent or so large that it means no limit."""
+    with contextlib.suppress(ValueError):
+        if element is not None and abs(float(element.get(attribute, "0"))) >= _UNLIMITED:
+            return math.nan
+    return number_of(element, attribute)
+
+
+def unread(element: Element, known: Mapping[str, str]) -> Iterator[str]:
+    """The attributes and children of `element` that are not `known`, or that come a second time.
+
+    `known` gives each tag's attributes and children, with spaces. A child that has no entry of its
+    own there is not looked into, and may repeat.
+    """
+    names, seen = known[element.tag].split(), set()
+    yield from (f"{key} in <{element.tag}>" for key in element.attrib if key not in names)
+    for child in element:
+        if child.tag not in names:
+            yield f"<{child.tag}> in <{element.tag}>"
+        elif child.tag in seen:
+            yield f"a second <{child.tag}> in <{element.tag}>"
+        elif child.tag in known:
+            seen.add(child.tag)
+            yield from unread(child, known)

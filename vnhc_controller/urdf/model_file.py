@@ -108,6 +108,7 @@ def model_file(robot: Robot, passive: Collection[str], locked: Collection[str]) 
 
 def _notes(robot: Robot, bodies: list[Body], coordinates: dict[str, str]) -> list[str]:
     notes = [f"the link {quote(robot.root)} is fixed to the ground, and joints have no end stops"]
+    notes += robot.notes
     if any(joint != name for joint, name in coordinates.items()):
         listed = json.dumps(list(coordinates), ensure_ascii=False)
         notes.append(f"some joints had to be renamed, so give the controller joint_names: {listed}")

@@ -23,6 +23,13 @@ class Frame(NamedTuple):
 
         return cls(Rotation.from_euler("xyz", rpy).as_matrix(), np.array(xyz))
 
+    @classmethod
+    def from_xyz_quaternion(cls, xyz: Floats, quaternion: Floats) -> Frame:
+        """`quaternion` is x, y, z and w, of any length but zero."""
+        from scipy.spatial.transform import Rotation
+
+        return cls(Rotation.from_quat(quaternion).as_matrix(), np.array(xyz))
+
     def then(self, inner: Frame) -> Frame:
         """The frame `inner`, which is given within this one."""
         return Frame(self.rotation @ inner.rotation, self.rotation @ inner.origin + self.origin)

@@ -10,12 +10,35 @@ from xml.etree.ElementTree import Element
 import numpy as np
 
 from vnhc_controller.errors import InputError, quote, unknown
-from vnhc_controller.urdf.document import child_of, number_of, numbers_of, read_xml, text_of
+from vnhc_controller.urdf.document import (
+    child_of,
+    limit_of,
+    number_of,
+    numbers_of,
+    read_xml,
+    text_of,
+    unread,
+)
 from vnhc_controller.urdf.rigid import Frame, Inertia
 from vnhc_controller.vectors import Array
 
 MAX_LINKS = 2000
 _KINDS = ("revolute", "continuous", "prismatic", "fixed", "floating", "planar")
+_MOMENTS = "ixx", "ixy", "ixz", "iyy", "iyz", "izz"
+#: What is read in each tag, or has no bearing on the dynamics. Anything else gets a note.
+_KNOWN = {
+    "link": "name type inertial visual collision contact material",
+    "inertial": "origin mass inertia",
+    "origin": "xyz rpy quat_xyzw",
+    "mass": "value",
+    "inertia": " ".join(_MOMENTS),
+    "joint": "name type origin parent child axis limit dynamics mimic calibration "
+    "safety_controller dont_collapse",
+    "axis": "xyz",
+    "limit": "lower upper effort velocity",
+    "dynamics": "damping friction",
+    "mimic": "joint multiplier offset",
+}
 _Part = TypeVar("_Part")
 
 
@@ -70,6 +93,7 @@ class Robot:
     """A tree from the link `root`. Each of `joints` comes after the one that carries it.
 
     `commanded` are the joints that have a transmission or a ros2_control command interface.
+    `notes` say what the file holds that is not read, and what it lacks.
     """
 
     name: str
@@ -77,6 +101,7 @@ class Robot:
     links: Mapping[str, Link]
     joints: Mapping[str, Joint]
     commanded: Collection[str]
+    notes: list[str]
 
     def check_joints(self, option: str, names: Collection[str]) -> None:
         """Refuse an `option` that names anything but moving joints."""
@@ -99,7 +124,23 @@ def read_robot(path: str | os.PathLike[str]) -> Robot:
     driven = top.findall("transmission/joint")
     driven += top.findall("ros2_control/joint[command_interface]")
     commanded = {joint.get("name", "") for joint in driven}
-    return Robot(top.get("name", ""), root, links, ordered, commanded)
+    return Robot(top.get("name", ""), root, links, ordered, commanded, _notes(top))
+
+
+def _notes(top: Element) -> list[str]:
+    """One note for each kind of oddity, with the first few links and joints that have it."""
+    owners: dict[str, list[str]] = {}
+    for part in top.findall("link") + top.findall("joint"):
+        found = [f"{what} is ignored" for what in unread(part, _KNOWN)]
+        if (inertia := part.find("inertial/inertia")) is not None:
+            missing = [key for key in _MOMENTS if key not in inertia.attrib]
+            found += [f"<inertia> lacks {', '.join(missing)}, so each is 0"] if missing else []
+        for oddity in found:
+            owners.setdefault(oddity, []).append(quote(part.get("name")))
+    return [
+        f"{oddity}: see {', '.join(names[:3])}" + (" and others" if names[3:] else "")
+        for oddity, names in owners.items()
+    ]
 
 
 def _by_name(top: Element, tag: str, read: Callable[[Element], _Part]) -> dict[str, _Part]:
@@ -117,7 +158,13 @@ def _by_name(top: Element, tag: str, read: Callable[[Element], _Part]) -> dict[s
 
 def _frame(element: Element) -> Frame:
     origin = element.find("origin")
-    return Frame.from_xyz_rpy(*(numbers_of(origin, key, (0.0,) * 3) for key in ("xyz", "rpy")))
+    xyz = numbers_of(origin, "xyz", (0.0, 0.0, 0.0))
+    if origin is None or "quat_xyzw" not in origin.attrib:
+        return Frame.from_xyz_rpy(xyz, numbers_of(origin, "rpy", (0.0, 0.0, 0.0)))
+    quaternion = numbers_of(origin, "quat_xyzw", (0.0, 0.0, 0.0, 1.0))
+    if "rpy" in origin.attrib or not np.linalg.norm(quaternion):
+        raise InputError("<origin> needs either rpy or a quat_xyzw that is not zero")
+    return Frame.from_xyz_quaternion(xyz, quaternion)
 
 
 def _link(element: Element) -> Link:
@@ -160,10 +207,10 @@ def _joint(element: Element) -> Joint:
         child=text_of(child_of(element, "child"), "link"),
         frame=_frame(element),
         axis=axis / length,
-        lower=math.nan if kind == "continuous" else number_of(limit, "lower"),
-        upper=math.nan if kind == "continuous" else number_of(limit, "upper"),
-        effort=number_of(limit, "effort"),
-        velocity=number_of(limit, "velocity"),
+        lower=math.nan if kind == "continuous" else limit_of(limit, "lower"),
+        upper=math.nan if kind == "continuous" else limit_of(limit, "upper"),
+        effort=limit_of(limit, "effort"),
+        velocity=limit_of(limit, "velocity"),
         damping=losses[0],
         friction=losses[1],
         mimic=follows,

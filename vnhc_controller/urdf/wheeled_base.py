@@ -19,8 +19,12 @@ _WORLDS = ("world", "map", "odom")
 
 
 class WheeledBase(NamedTuple):
-    """What the URDF gives. `values` are the model's parameters and the limits, if it has them."""
+    """What the URDF gives. `values` are the model's parameters and the limits, if it has them.
 
+    `frame` is the link at the root of the robot's own TF tree.
+    """
+
+    frame: str
     joints: list[str]
     signs: list[float]
     values: dict[str, float]
@@ -59,7 +63,13 @@ def wheeled_base(
     leftward = left.axis * np.sign(left.axis @ (left.centre - right.centre)) * (1.0, 1.0, 0.0)
     forward, middle = np.cross(leftward, _UP), 0.5 * (left.centre + right.centre)
     values = {"wheel_separation": float((left.centre - right.centre) @ leftward)}
-    notes = []
+    notes = list(robot.notes)
+    if base != robot.root:
+        notes.append(f"remove {quote(robot.root)} from the URDF, or {quote(base)} has two parents")
+    if (distance := math.hypot(*(middle - frames[base].origin)[:2])) > 1e-3:
+        notes.append(f"odometry is that of the axle's middle, {distance:.3g} m from {quote(base)}")
+    if others := _other_wheels(robot, frames, left, right):
+        notes.append(f"{', '.join(others)} are not commanded, and will skid in turns if they grip")
     if forward[0] < _ALIGNED:
         notes.append(f"with these wheels, forward is not +x of {quote(base)}: check them")
     if "right" in left.joint.name.lower() and "left" in right.joint.name.lower():
@@ -86,20 +96,23 @@ def wheeled_base(
     signs = [math.copysign(1.0, wheel.axis @ leftward) for wheel in (left, right)]
     if min(signs) < 0.0:
         notes.append("wheel_signs turns readings only: a positive effort must still drive forward")
-    return WheeledBase([left.joint.name, right.joint.name], signs, values, notes)
+    return WheeledBase(base, [left.joint.name, right.joint.name], signs, values, notes)
 
 
 def _of_wheels(*wheels: _Wheel) -> dict[str, float]:
-    """The means and the least limits, of what both wheels give."""
+    """The means and the least limits, of whatever either wheel gives."""
     spins = [float(w.axis @ w.inertia.about(w.centre) @ w.axis) or math.nan for w in wheels]
-    values = {
-        "wheel_inertia": np.mean(spins),
-        "wheel_damping": np.mean([w.joint.damping for w in wheels]),
-        "wheel_friction": np.mean([w.joint.friction for w in wheels]),
-        "effort_limit": np.min([w.joint.effort or math.nan for w in wheels]),
-        "max_wheel_rate": np.min([w.joint.velocity or math.nan for w in wheels]),
+    means = {
+        "wheel_inertia": spins,
+        "wheel_damping": [w.joint.damping for w in wheels],
+        "wheel_friction": [w.joint.friction for w in wheels],
     }
-    return {name: float(value) for name, value in values.items() if value >= 0.0}
+    limits = {
+        "effort_limit": [w.joint.effort for w in wheels if w.joint.effort > 0.0],
+        "max_wheel_rate": [w.joint.velocity for w in wheels if w.joint.velocity > 0.0],
+    }
+    values = {name: float(np.nanmean(v)) for name, v in means.items() if not np.isnan(v).all()}
+    return values | {name: min(given) for name, given in limits.items() if given}
 
 
 def _frames(robot: Robot) -> tuple[str, dict[str, Frame]]:
@@ -119,8 +132,8 @@ def _frames(robot: Robot) -> tuple[str, dict[str, Frame]]:
     return base, frames
 
 
-def _pairs(robot: Robot, frames: Mapping[str, Frame]) -> dict[str, tuple[_Wheel, _Wheel]]:
-    """The likeliest pairs of driven wheels, left first. One that swivels is a caster."""
+def _axles(robot: Robot, frames: Mapping[str, Frame]) -> list[tuple[_Wheel, _Wheel]]:
+    """Every pair of wheels on one axle, left first. One that swivels is a caster."""
     swivelling, rolling = set(), []
     for joint in robot.joints.values():
         upright = abs((frames[joint.child].rotation @ joint.axis)[2]) > _ALIGNED
@@ -131,8 +144,24 @@ def _pairs(robot: Robot, frames: Mapping[str, Frame]) -> dict[str, tuple[_Wheel,
     rolling = [joint for joint in rolling if not joint.mimic][:_MOST_WHEELS]
     wheels = [_wheel(robot, frames, joint) for joint in rolling]
     wheels.sort(key=lambda w: (-round(w.centre[1], 4), "left" not in w.joint.name.lower()))
-    pairs = [pair for pair in combinations(wheels, 2) if _share_an_axle(*pair)]
-    if not pairs:
+    return [pair for pair in combinations(wheels, 2) if _share_an_axle(*pair)]
+
+
+def _other_wheels(robot: Robot, frames: Mapping[str, Frame], *driven: _Wheel) -> list[str]:
+    """The joints of other axles that are parallel to that of the `driven` wheels, and as low."""
+    wheels = {wheel.joint.name: wheel for pair in _axles(robot, frames) for wheel in pair}
+    return [
+        quote(name)
+        for name, wheel in wheels.items()
+        if wheel.joint not in [own.joint for own in driven]
+        and abs(wheel.axis @ driven[0].axis) > _ALIGNED
+        and wheel.centre[2] < driven[0].centre[2] + 0.01
+    ]
+
+
+def _pairs(robot: Robot, frames: Mapping[str, Frame]) -> dict[str, tuple[_Wheel, _Wheel]]:
+    """The likeliest pairs of driven wheels, by their names."""
+    if not (pairs := _axles(robot, frames)):
         raise InputError(
             "no two continuous joints turn on one level axle, as a differential drive's wheels do: "
             "name them with --wheels LEFT,RIGHT, or leave out --model to get a model file"

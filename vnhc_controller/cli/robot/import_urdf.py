@@ -21,6 +21,7 @@ from vnhc_controller.urdf.robot import Robot, read_robot
 from vnhc_controller.urdf.wheeled_base import wheeled_base
 
 _GENTLE_SPEED, _GENTLE_YAW_RATE = 0.5, 1.5  # m/s, rad/s
+_STIFF = 250.0  # 1/s. Runge-Kutta at 100 Hz is unstable from 280.
 _SAFE_AS_ZERO = ("wheel_inertia", "wheel_damping", "wheel_friction")
 
 
@@ -82,7 +83,7 @@ def _model_file(robot: Robot, passive: list[str], locked: list[str]) -> tuple[st
                 problem = f"the mass matrix is singular: {cause.rpartition(': ')[2]}"
                 raise InputError(f"{problem}; correct the <inertial>, or use --lock") from None
             raise InputError(f"its model is refused: {cause}; fix joints with --lock") from None
-    if (rate := _stiffness(model)) > 250.0:  # Runge-Kutta is unstable from 2.8 times its own rate.
+    if (rate := _stiffness(model)) > _STIFF:
         notes.append(
             f"the damping makes a light joint stiff: run it with --rate {round(rate, -2):g}"
         )
@@ -119,7 +120,7 @@ def _parameter_file(
     zeros = [name for name in _SAFE_AS_ZERO if name not in known and name in names]
     known |= dict.fromkeys(zeros, 0.0)
     physical = {name: known[name] for name in model.parameters if name in known}
-    model.with_values(physical)
+    model = model.with_values(physical)
     if known.get("effort_limit", 1.0) <= 0.0:
         raise InputError("--set: effort_limit must be positive")
     rim = known.get("max_wheel_rate", 0.0) * known.get("wheel_radius", 0.0) or math.inf
@@ -132,18 +133,29 @@ def _parameter_file(
         "wheel_signs": base.signs,
         "brake_on_stop": True,
         "publish_odometry": True,
+        "base_frame": base.frame,
         "max_speed": round(speed, 6),
         "max_yaw_rate": round(min(yaw_rate, _GENTLE_YAW_RATE), 6),
         "runaway_speed": [2.0 * _GENTLE_SPEED, 2.0 * _GENTLE_SPEED, 2.0 * _GENTLE_YAW_RATE],
     }
+    if math.isfinite(rim):
+        values["max_wheel_speed"] = round(rim, 6)
     notes = list(base.notes)
     if zeros:
         notes.append(f"the URDF does not give {', '.join(zeros)}, so each is 0")
     if missing := [name for name in names if name not in known]:
         remedy = "a robot on torque will not start until you add each, as with --set"
         notes.append(f"the URDF does not give {', '.join(missing)}: {remedy}")
-    if math.isinf(rim):
+    rate = _stiffness(model.with_values({"wheel_friction": 0.0}))
+    if rate > _STIFF and set(missing) <= {"effort_limit"}:
+        notes.append(
+            f"wheel_damping is too stiff for a rate under {round(rate, -2):g} Hz: if it is only "
+            "there for a simulator, give --set wheel_damping=0"
+        )
+    if "max_wheel_rate" not in known:
         notes.append("the URDF gives no top speed: lower max_speed if the robot cannot reach it")
+    elif math.isinf(rim):
+        notes.append(f"max_wheel_speed is {known['max_wheel_rate']:g} rad/s times wheel_radius")
     notes.append("no URDF gives the delay or the rotors' inertia: `vnhc identify` measures a robot")
     remarks = {f"model_parameters.{name}": "not in the URDF" for name in zeros}
     remarks["max_speed"] = "For a first drive. Raise runaway_speed with these two."
