@@ -1,22 +1,21 @@
 """What the launch files share, so that each of them stays a few lines."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
 from launch.logging import get_logger
 
-from launch import Action, LaunchContext, LaunchDescription
+from launch import Action, LaunchDescription
 from vnhc_controller.errors import InputError
 from vnhc_controller.ros.bringup import deployment
 from vnhc_controller.ros.bringup.isolation import leak_warning, local_environment
 from vnhc_controller.ros.bringup.launch_arguments import (
-    Argument,
     chosen_values,
     remappings,
     robot_arguments,
     simulation_arguments,
 )
+from vnhc_controller.ros.bringup.launch_scope import scoped_description
 from vnhc_controller.ros.bringup.node_actions import node_actions
 from vnhc_controller.ros.bringup.viewers import viewer_actions
 
@@ -48,7 +47,7 @@ def simulation_launch(model: str = "") -> LaunchDescription:
         essential = "controller", "plant"
         return node_actions(values, given["namespace"], remaps, environment, essential) + extras
 
-    return _description(simulation_arguments(model), actions)
+    return scoped_description(simulation_arguments(model), actions)
 
 
 def robot_launch() -> LaunchDescription:
@@ -69,17 +68,4 @@ def robot_launch() -> LaunchDescription:
         # The watchdog must outlive a controller that dies, but not the other way round.
         return node_actions(values, given["namespace"], by_role, os.environ, ("watchdog",)) + extras
 
-    return _description(robot_arguments(), actions)
-
-
-def _description(
-    arguments: Mapping[str, Argument], actions: Callable[[Mapping[str, str]], list[Action]]
-) -> LaunchDescription:
-    def build(context: LaunchContext) -> list[Action]:
-        return actions({name: context.launch_configurations[name] for name in arguments})
-
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=description, choices=choices)
-        for name, (default, description, choices) in arguments.items()
-    ]
-    return LaunchDescription([*declared, OpaqueFunction(function=build)])
+    return scoped_description(robot_arguments(), actions)

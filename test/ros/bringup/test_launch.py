@@ -101,6 +101,39 @@ def test_the_real_robot_starts_inactive_and_its_watchdog_outlives_the_controller
     ros.wait(lambda: child.process.poll() is not None)
 
 
+BESIDE_NAV2 = """<launch>
+  {before}
+  <include file="$(find-pkg-share vnhc_controller)/launch/diff_drive.launch.py">
+    <arg name="params_file" value="example_robot"/>{passed}
+  </include>
+  {after}
+  <log message="Nav2 has $(var autostart) $(var params_file) $(var use_sim_time) $(var rviz)."/>
+</launch>"""
+NAV2 = """<arg name="autostart" default="true"/><arg name="params_file" default="nav2.yaml"/>
+  <arg name="use_sim_time" default="true"/><arg name="rviz" default="True"/>"""
+
+
+@pytest.mark.parametrize(
+    ("before", "after", "passed", "typed", "state"),
+    [
+        (NAV2, "", "", ["gain:=3"], "inactive"),
+        ("", NAV2, "", ["gain:=3", "autostart:=true"], "inactive"),
+        (NAV2, "", '<arg name="autostart" value="true"/>', ["gain:=3"], "active"),
+    ],
+    ids=["after Nav2", "before Nav2", "told to start"],
+)
+def test_arguments_are_neither_inherited_nor_leaked(ros, before, after, passed, typed, state):
+    file = ros.folder / "robot.launch.xml"
+    file.write_text(BESIDE_NAV2.format(before=before, after=after, passed=passed))
+    child = ros.run("ros2", "launch", file, *typed)
+    wheels = ["wheel_left_joint", "wheel_right_joint"]
+    ros.feed(("joint_states", lambda: joints(wheels, [0, 0], [0, 0])))
+    ros.status(lambda status: status["state_age"] != "none", state=state, gain="3.0,3.0")
+    assert ros.get("autostart").bool_value == (state == "active")
+    assert not ros.get("use_sim_time").bool_value
+    assert "Nav2 has true nav2.yaml true True." in child.log
+
+
 @pytest.mark.parametrize(("argument", "tf"), [([], "/r/tf"), (["tf_topic:=/tf"], "/tf")])
 def test_twists_go_to_commands_topic_and_tf_to_the_namespace_or_to_tf_topic(ros, argument, tf):
     from tf2_msgs.msg import TFMessage
