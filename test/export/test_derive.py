@@ -82,11 +82,15 @@ def test_the_printed_law_is_the_one_that_runs(vnhc, tmp_path, name):
     def value(key):
         return parse(printed[key], {name: variable(name) for name in values}).evaluate(values)
 
-    values.update({key: value(key) for key in printed if "[" not in key})
+    for key in printed:  # A line may use those above it.
+        if "[" not in key:
+            values[key] = value(key)
     for symbol, gain in (("u_star", gains), ("u_hat", 0)):
         law = [value(f"{symbol}[{u}]") for u in model.inputs]
         assert law == pytest.approx(model.kernels(gain).law(state, r, w))
-    coupling = [[value(f"C[{c}, {u}]") for u in model.inputs] for c in model.constraints]
+    # With some versions of SymPy the snakeboard is beyond the budget, and is printed in steps.
+    entry = "C_{}_{}" if name == "snake" and "C_spin_rotor" in printed else "C[{}, {}]"
+    coupling = [[value(entry.format(c, u)) for u in model.inputs] for c in model.constraints]
     assert name != "guided_cart" or printed["reduced[theta_dot]"] == "curvature*s1"
     assert np.array(coupling) == pytest.approx(np.array(model.kernels().coupling(state, r, w)))
 
