@@ -6,10 +6,13 @@ import time
 
 import numpy as np
 import pytest
+from geometry_msgs.msg import TransformStamped
 from harness import PATIENT, example_robot, joints, seconds
 from nav_msgs.msg import Odometry
+from std_msgs.msg import Header
 
 from vnhc_controller.ros.messages.fields import from_stamp
+from vnhc_controller.ros.messages.qos import LATCHED
 
 WHEELS = "wheel_left_joint", "wheel_right_joint"
 
@@ -46,6 +49,26 @@ def test_an_inactive_controller_publishes_the_arc_that_its_wheels_drive(ros):
         assert same[0].transforms[0].transform.rotation == pose.orientation
     ros.publisher("/r/odom", Odometry)
     ros.status(lambda status: "published twice: tester" in status["message"], state="inactive")
+
+
+@pytest.mark.parametrize(("topic", "parent"), [("tf", "odom"), ("tf_static", "base_footprint")])
+def test_a_second_parent_of_the_base_in_tf_is_named(ros, topic, parent):
+    TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage
+    moves, other = ros.listen("tf", TFMessage), ros.node.create_publisher(TFMessage, topic, LATCHED)
+
+    def send(parent, child):
+        move = TransformStamped(header=Header(frame_id=parent), child_frame_id=child)
+        other.publish(TFMessage(transforms=[move]))
+
+    controller = ros.start("controller", example_robot(autostart=False, **PATIENT)["controller"])
+    ros.feed(("joint_states", lambda: joints(WHEELS, [0, 0], stamp=time.time_ns())))
+    listeners = ros.node.get_subscriptions_info_by_topic
+    ros.wait(lambda: any(info.node_name == "vnhc_controller" for info in listeners(topic)))
+    send("base_link", "laser")
+    ros.more(moves, 60)
+    assert "two parents" not in controller.log
+    ros.wait(lambda: send(parent, "base_link") or "two parents" in controller.log)
+    ros.status(lambda status: "tester" in status["message"] and parent in status["message"])
 
 
 def test_a_plant_that_was_started_by_hand_keeps_odom_to_itself(ros):
