@@ -140,13 +140,14 @@ def _may_miss_a_momentum(model: Model) -> bool:
 
 
 def _remainder(model: Model, gain: Floats, warnings: list[str]) -> None:
-    """Print the verdict on the motion that remains, or add it to `warnings` if that is unstable."""
+    """Print the verdict of `vnhc analyze`, or add it to `warnings` if it is `unstable`."""
     study = study_remainder(model, gain, WORK / 4.0)
-    verdict = f"motion on the constraint is {headline(study)}"
+    if study.verdict == "unstable" and not (study.limit.steady or study.limit.orbit):
+        study = study_remainder(model, gain)  # A longer run may reach a limit cycle.
     if study.verdict == "unstable":
-        warnings.append(f"the {verdict} (see `vnhc analyze`)")
+        warnings.append(f"on the constraint, {headline(study)} (see `vnhc analyze`)")
     else:
-        print(textwrap.fill(f"The {verdict}.", 100, subsequent_indent="  "))
+        print(f"On the constraint, {headline(study)}.")
 
 
 def _singular_chart(model: Model, where: Mapping[str, float]) -> bool:

@@ -56,13 +56,15 @@ class ClosedLoop:
         self._w, self._rest = (0.0,) * len(self._r), [0.0] * self.size
         self._real = _Functions(*(getattr(still, name) for name in _Functions._fields))
         self._complex = _Functions(*complex_kernels(model, _Functions._fields, still.gains))
+        (self._complex_law,) = complex_kernels(model, ["law"], self.gains)
         # An h with a velocity in it, as of a momentum, ties the coordinates and the velocities.
         self._tied = not set(still.second_order) <= set(model.holonomic)
         self._cost = _OVERHEAD + sum(len(f.__code__.co_code) for f in (still.law, still.flow))
 
     def approach(self, state: Array) -> Array:
         """The state's rate of change under u*."""
-        return self._flow(state, self._kernels.law(state.tolist(), self._r, self._w))
+        law = self._complex_law if state.dtype.kind == "c" else self._kernels.law
+        return self._flow(state, law(state.tolist(), self._r, self._w))
 
     def field(self, state: Array) -> Array:
         """The state's rate of change under û, which is u* on the constraint at any gain."""

@@ -5,17 +5,33 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from vnhc_controller.analysis.remainder.orbit import Orbit
-from vnhc_controller.analysis.remainder.reduced import Linearization, Spectrum
+from vnhc_controller.analysis.remainder.floquet import Orbit
+from vnhc_controller.analysis.remainder.reduced import Linearization
+from vnhc_controller.analysis.remainder.spectrum import Spectrum
 from vnhc_controller.analysis.remainder.study import Study
 from vnhc_controller.vectors import Array
 
 
+def subject(study: Study) -> str:
+    """What the verdict is about: an equilibrium, a relative one, a periodic orbit or the motion."""
+    limit = study.limit
+    if study.falls and study.start:
+        return _kind(study.start)
+    if study.departure or study.verdict == "undecided":
+        return "motion"
+    if limit.orbit:
+        return "periodic orbit"
+    steady = limit.steady or limit.centre
+    return _kind(steady) if steady else "motion"
+
+
 def headline(study: Study) -> str:
-    """The verdict and what it means, in one sentence with no full stop."""
+    """What the verdict is about, the verdict and its meaning: a sentence with no full stop."""
     rate, names = study.growth_rate or 0.0, runaway(study)
-    if study.verdict == "unstable":
-        escape = f"the state grows without bound by t = {study.fate.time[-1]:.4g} s"
+    if left := study.departure:
+        meaning = f"a disturbance grows {left.factor:.0f} times by t = {left.time:.3g} s"
+    elif study.verdict == "unstable":
+        escape = f"the state grows without bound by t = {study.limit.time[-1]:.4g} s"
         meaning = f"disturbances grow at {rate:.4g} 1/s" if rate else escape
     elif study.verdict == "stable":
         meaning = f"disturbances die out at {-rate:.4g} 1/s" if rate else "nothing is left to drift"
@@ -23,38 +39,50 @@ def headline(study: Study) -> str:
         meaning = "some disturbances do not die out, and none grows exponentially"
     elif study.model.spec.timed:
         meaning = "the model depends on the time, t, which the analysis does not cover"
-    elif study.fate.problem:
-        meaning = f"the run stops at t = {study.fate.time[-1]:.4g} s: {study.fate.problem}"
+    elif study.limit.problem:
+        meaning = f"the run stops at t = {study.limit.time[-1]:.4g} s: {study.limit.problem}"
     else:
         meaning = "the run does not show whether disturbances die out or grow"
-    away = f"; {', '.join(names)} run{'s' * (len(names) == 1)} away" if names else ""
-    return f"{study.verdict}: {meaning}{away}"
+    at_start = study.falls or study.departure
+    which = ""
+    if at_start:
+        which = " near its start"
+    elif study.limit.orbit and study.limit.orbit is study.limit.passed:
+        which = " that it leaves"
+    parts = [f"the {subject(study)}{which} is {study.verdict}: {meaning}"]
+    if names:
+        turning = study.limit.orbit and study.verdict != "unstable"
+        one, several = ("goes round", "go round") if turning else ("runs away", "run away")
+        parts.append(f"{', '.join(names)} {one if len(names) == 1 else several}")
+    if study.centre and study.centre.grows and not at_start:
+        parts.append(f"it circles an unstable {_kind(study.centre)}")
+    return "; ".join(parts)
 
 
 def runaway(study: Study) -> list[str]:
     """The coordinates that leave an unstable steady state, or that grow without end."""
-    model, fate, n = study.model, study.fate, len(study.model.coordinates)
-    if (steady := study.steady) and study.verdict == "unstable" and (study.falls or fate.steady):
+    model, limit, n = study.model, study.limit, len(study.model.coordinates)
+    if (steady := study.steady) and study.verdict == "unstable" and (study.falls or limit.steady):
         parts = steady.growing_parts()
         parts = parts[:n] if parts[:n].max() > 1e-6 else parts[n:]
         chosen = parts > 1e-3 * parts.max()
-    elif fate.orbit and fate.orbit.growth_rate > 0.0:
-        parts = fate.orbit.worst.reshape(2, n).max(axis=0)
+    elif limit.orbit and limit.orbit.growth_rate > 0.0:
+        parts = limit.orbit.worst.reshape(2, n).max(axis=0)
         chosen = parts > 1e-3 * parts.max()
-    elif fate.orbit and not fate.steady:
-        chosen = fate.orbit.advance != 0.0
+    elif limit.orbit and not limit.steady:
+        chosen = limit.orbit.advance != 0.0
         chosen[list(model.pose)] = False
-    elif fate.steady or not study.reduced or len(fate.time) < 20:
+    elif limit.steady or not study.reduced or len(limit.time) < 20:
         return []
     else:
         weights = np.tile(study.reduced.loop.inertia(study.reduced.home), 2)
-        chosen = _growing(fate.time, fate.states * weights).reshape(2, n).any(axis=0)
+        chosen = _growing(limit.time, limit.states * weights).reshape(2, n).any(axis=0)
     return [name for name, away in zip(model.coordinates, chosen) if away]
 
 
 def as_text(study: Study) -> str:
     """What `vnhc analyze` prints."""
-    lines = textwrap.wrap(f"{study.model.name} is {headline(study)}.", 100, subsequent_indent="  ")
+    lines = [f"{study.model.name}: {headline(study)}."]
     for label, text in _rows(study):
         lines += textwrap.wrap(
             text, 100, initial_indent=f"  {label:14}", subsequent_indent=" " * 16
@@ -64,42 +92,47 @@ def as_text(study: Study) -> str:
 
 def as_json(study: Study) -> dict[str, object]:
     """The keys that docs/analyze.md lists."""
-    steady, orbit, model = study.steady, study.fate.orbit, study.model
-    values = steady.eigenvalues.tolist() if steady else []
+    steady, orbit, model = study.steady, study.limit.orbit, study.model
     return {
         "model": model.name,
         "verdict": study.verdict,
-        "eigenvalues": [[value.real, value.imag] for value in values],
+        "subject": subject(study),
+        "eigenvalues": _pairs(steady.eigenvalues) if steady else [],
         "steady_state": steady and dict(zip(_names(study), _clean(steady).tolist())),
         "growth_rate": study.growth_rate,
         "period": orbit and orbit.period,
+        "multipliers": _pairs(orbit.multipliers) if orbit else [],
         "runaway": runaway(study),
-        "shifts": _held(study),
+        "shifts": _cyclic(study),
         "gains": list(study.gains),
         "summary": as_text(study),
     }
 
 
 def _rows(study: Study) -> Iterator[tuple[str, str]]:
-    fate, count = study.fate, study.dimension
+    limit, count = study.limit, study.dimension
     if study.reduced:
-        held = ", ".join(_held(study) + ["the course"] * study.reduced.shifts.course)
-        apart = f", apart from shifts of {held}, which change nothing" if held else ""
-        yield "remainder", f"{count} state{'s' * (count != 1)} on the constraint{apart}"
-    if study.start and (study.falls or fate.orbit or not fate.steady):
-        at = fate.steady and not fate.time[-1]
+        course = ["the course"] if study.reduced.symmetries.course else []
+        cyclic = ", ".join(_cyclic(study) + course)
+        yield "zero dynamics", f"{count} state{'' if count == 1 else 's'} on the constraint"
+        if cyclic:
+            yield "symmetries", f"along {cyclic}"
+    if study.start and (study.falls or limit.orbit or not (limit.steady or limit.centre)):
+        at = limit.steady and not limit.time[-1]
         yield from _steady_rows(study, "starts at" if at else "starts near", study.start)
     if study.summit:
         yield from _steady_rows(study, "moves off", study.summit)
-    if fate.orbit:
-        yield from _orbit_rows(study, fate.orbit)
-    elif fate.steady and not (study.falls and study.start and _same(study.start, fate.steady)):
-        yield from _steady_rows(study, "tends to" if fate.time[-1] else "starts at", fate.steady)
-    elif fate.problem and study.falls:
-        yield "stops", f"at t = {fate.time[-1]:.4g} s: {fate.problem}"
-    elif not fate.steady and fate.growth_rate is not None:
-        yield "finds", f"no steady motion and no closed orbit in {fate.time[-1]:.4g} s"
-        yield "growth rate", f"{fate.growth_rate:.3g} 1/s over the later part of that run"
+    if limit.orbit:
+        yield from _orbit_rows(study, limit.orbit)
+    elif limit.steady and not (study.falls and study.start and _same(study.start, limit.steady)):
+        yield from _steady_rows(study, "tends to" if limit.time[-1] else "starts at", limit.steady)
+    elif limit.problem and study.falls:
+        yield "stops", f"at t = {limit.time[-1]:.4g} s: {limit.problem}"
+    elif limit.centre:
+        yield from _steady_rows(study, "stays near", limit.centre)
+    elif not limit.steady and limit.growth_rate is not None:
+        yield "finds", f"no equilibrium and no periodic orbit in {limit.time[-1]:.4g} s"
+        yield "growth rate", f"{limit.growth_rate:.3g} 1/s over the later part of that run"
     if study.gains:
         rates = ", ".join(f"{gain:g}" for gain in study.gains)
         yield "gains", f"{rates} 1/s, at which errors of the constraints decay"
@@ -108,11 +141,13 @@ def _rows(study: Study) -> Iterator[tuple[str, str]]:
 
 
 def _orbit_rows(study: Study, orbit: Orbit) -> Iterator[tuple[str, str]]:
-    names, kind = study.model.coordinates, "a steady turn" if orbit.turn else "a closed orbit"
+    names, kind = study.model.coordinates, "a steady turn" if orbit.turn else "a periodic orbit"
     gains = "".join(
         f", in which {q} gains {lap:.4g}" for q, lap in zip(names, orbit.advance) if lap
     )
     label = "follows" if orbit.growth_rate > 0.0 else "settles on"
+    if orbit is study.limit.passed:
+        label = "passes near"
     yield label, f"{kind} with a period of {orbit.period:.5g} s{gains}"
     n, sizes = len(names), np.ptp(orbit.lap, axis=0)
     sizes[n:] *= orbit.period
@@ -124,26 +159,37 @@ def _orbit_rows(study: Study, orbit: Orbit) -> Iterator[tuple[str, str]]:
     ]
     if swings:
         yield "swings", ", ".join(swings)
+    if len(orbit.multipliers):
+        yield "multipliers", f"{_spectrum(orbit.multipliers)} (Floquet)"
     if orbit.turn and orbit.turn.matrix.size:
         yield "eigenvalues", f"{_spectrum(orbit.turn.eigenvalues)} 1/s, as seen turning with it"
-    if study.centre:
+    if study.centre and not (study.start and _same(study.start, study.centre)):
         yield from _steady_rows(study, "about", study.centre)
 
 
 def _steady_rows(study: Study, label: str, steady: Linearization) -> Iterator[tuple[str, str]]:
-    n, state, held = len(study.model.coordinates), _clean(steady), _held(study)
+    n, state, cyclic = len(study.model.coordinates), _clean(steady), _cyclic(study)
     entries = [
         f"{name} = {value:.5g}"
         for i, (name, value) in enumerate(zip(_names(study), state))
-        if (name not in held if i < n else value)
+        if (name not in cyclic if i < n else value)
     ]
-    kind = "a steady motion" if state[n:].any() else "an equilibrium"
-    if study.reduced and study.reduced.shifts.angles.any():
-        yaw = study.reduced.shifts.held[int(np.abs(study.reduced.shifts.angles).argmax())]
+    kind = "a relative equilibrium" if state[n:].any() else "an equilibrium"
+    if study.reduced and study.reduced.symmetries.angles.any():
+        yaw = study.reduced.symmetries.cyclic[int(np.abs(study.reduced.symmetries.angles).argmax())]
         entries += [f"seen at {study.model.coordinates[yaw]} = {state[yaw]:.5g}"] * bool(entries)
     yield label, f"{kind}: {', '.join(entries)}" if entries else kind
     if len(steady.eigenvalues):
         yield "eigenvalues", f"{_spectrum(steady.eigenvalues)} 1/s"
+
+
+def _kind(steady: Linearization) -> str:
+    moving = _clean(steady)[len(steady.state) // 2 :].any()
+    return "relative equilibrium" if moving else "equilibrium"
+
+
+def _pairs(values: Spectrum) -> list[list[float]]:
+    return [[value.real, value.imag] for value in values.tolist()]
 
 
 def _spectrum(values: Spectrum) -> str:
@@ -176,5 +222,9 @@ def _names(study: Study) -> tuple[str, ...]:
     return study.model.coordinates + study.model.velocities
 
 
-def _held(study: Study) -> list[str]:
-    return [study.model.coordinates[i] for i in study.reduced.shifts.held] if study.reduced else []
+def _cyclic(study: Study) -> list[str]:
+    return (
+        [study.model.coordinates[i] for i in study.reduced.symmetries.cyclic]
+        if study.reduced
+        else []
+    )

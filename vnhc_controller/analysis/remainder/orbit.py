@@ -1,134 +1,131 @@
-"""Recognise a closed orbit, and find what one lap does to a disturbance (Floquet's theory)."""
+"""Find the periodic orbit that a run is on or near, and check it."""
 
-from dataclasses import dataclass
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import null_space
-from scipy.optimize import brentq
 
 from vnhc_controller.analysis.remainder.closed_loop import FAILURES
+from vnhc_controller.analysis.remainder.floquet import (
+    FINE,
+    ROUGH,
+    Lap,
+    Orbit,
+    ReturnMap,
+    log_moduli,
+    shoot,
+)
+from vnhc_controller.analysis.remainder.recurrence import guess_laps
 from vnhc_controller.analysis.remainder.reduced import Linearization, Reduced
 from vnhc_controller.analysis.remainder.steady_turn import steady_turn
 from vnhc_controller.analysis.remainder.stretch import Limits, Stretch, disturbed
-from vnhc_controller.compiled.complex_step import derivative
+from vnhc_controller.errors import RunError
 from vnhc_controller.vectors import Array
 
-_CLOSED = 1e-6  # Of each entry's swing.
-_STILL = 2e-7  # Of the largest swing: the integrator's error in an entry that has none of its own.
-_CHATTER = 1e-5  # Time constants. A shorter lap is the integrator's, about a jump in a force.
-_UNCHANGED = 1e-3  # The change of a disturbance in one lap that counts as none.
-_SKIPPED = 64
-_LAP_POINTS = 1000
+_LAP_POINTS = 1200  # A half, a third, a quarter and a fifth of a lap each end on a point.
+_ON_IT, _BESIDE_IT = 1e-5, 0.05  # Distances from an orbit, as shares of its size.
+_TOO_SLOW = 1e-3  # Radians in one lap. A slower mode looks like a family of closed orbits.
 
 
-@dataclass(frozen=True)
-class Orbit:
-    """A motion that repeats.
+def find_orbits(
+    reduced: Reduced, here: Linearization, stretch: Stretch, rough: bool, work: float
+) -> Iterator[tuple[Orbit, bool]]:
+    """Each orbit near `here`, and whether the run ends on it. If not, it is unstable.
 
-    Attributes:
-        period: In seconds.
-        advance: What a lap adds to each coordinate, such as 2π to an angle that goes round.
-        growth_rate: Of the worst disturbance across the orbit, in 1/s. It is 0 if there is no
-            direction across it, since a delay along it stays.
-        worst: The share of each weighted entry of the state in that disturbance.
-        lap: The states of one period, as rows.
-        turn: The motion across the orbit, if this is a steady turn about a fixed centre.
+    Args:
+        reduced: The zero dynamics.
+        here: The start of `stretch`.
+        stretch: A part of the run, from which periods are guessed.
+        rough: Whether to try periods after which the run is only roughly back.
+        work: The loop's work at which the search ends.
     """
+    for period, advance in guess_laps(reduced, here, stretch, rough):
+        with suppress(*FAILURES):
+            return_map = partial(_lap, reduced, advance, work)
+            if found := _closed_lap(reduced, return_map, here.state, period):
+                lap, arrives = found
+                orbit = _checked(reduced, return_map, lap, advance)
+                if arrives or orbit.growth_rate > 0.0:
+                    yield orbit, arrives
 
-    period: float
-    advance: Array
-    growth_rate: float
-    worst: Array
-    lap: Array
-    turn: Linearization | None
 
-
-def closed_orbit(
-    reduced: Reduced, here: Linearization, stretch: Stretch, work: float
-) -> Orbit | None:
-    """The orbit through `here`, if `stretch`, which starts there, holds a lap of one."""
-    n, width = reduced.loop.size, len(here.state)
-    states, weights = stretch.values[:, :width], here.weights[n:]
-
-    def plain(state: Array) -> Array:
-        """The velocities and accelerations, which repeat even if an angle goes round."""
-        return np.append(weights * state[n:], weights * reduced.field(state)[n:] / here.rate)
-
-    def response(state: Array) -> Array:
-        """How the accelerations answer a disturbance, which a crank at a steady speed varies."""
-        change = derivative(
-            reduced.field, state, here.moved(here.size * here.generic()) - here.state
-        )
-        return np.asarray(weights * change[n:] / here.rate)
-
-    motion, moves = plain, np.array([plain(state) for state in states[::2]])
-    if np.abs(moves - moves[0]).max() < 1e-8 * here.size:
-        motion, moves = response, np.array([response(state) for state in states[::2]])
-    first, times = moves[0].copy(), stretch.time[::2]
-    moves -= first
-    if len(moves) < 3 or np.abs(moves).max() < 1e-8 * here.size:
+def _closed_lap(
+    reduced: Reduced, return_map: ReturnMap, state: Array, period: float
+) -> tuple[Lap, bool] | None:
+    """The closed lap near `state`, and whether the run from there ends on it."""
+    rough = return_map(state, period, ROUGH)
+    repels = np.abs(rough.multipliers).max(initial=0.0) > 1.1
+    if np.linalg.norm(rough.gap) > (_BESIDE_IT if repels else _ON_IT) and not rough.contracts:
         return None
-    ahead = moves @ moves[1]
-    for i in np.flatnonzero((ahead[:-1] < 0.0) & (ahead[1:] >= 0.0)):
-        swing = np.ptp(moves[: i + 2], axis=0)
-        if np.linalg.norm(moves[i]) > 2.0 * np.linalg.norm(moves[i + 1] - moves[i]):
-            continue
-        period = brentq(
-            lambda t: (motion(stretch.at(t)[:width]) - first) @ moves[1],
-            *times[i : i + 2],
-            xtol=1e-13 * times[i],
-        )
-        if period * here.rate < _CHATTER:
-            return None
-        allowed = _CLOSED * swing + _STILL * swing.max()
-        # A steady motion is integrated in long steps, which may pass over whole laps.
-        for lap in period / np.arange(_SKIPPED if motion is response else 1, 0, -1):
-            if (np.abs(motion(end := stretch.at(lap)[:width]) - first) <= allowed).all():
-                break
-        else:
-            continue
-        advance, reach = end - here.state, np.ptp(states[: 2 * i + 2], axis=0) * here.weights
-        advance[np.abs(advance) * here.weights < 10 * _CLOSED * reach + _STILL * reach.max()] = 0.0
-        advance[n:] = 0.0
-        if _changes_nothing(reduced, here, advance):
-            return _one_lap(reduced, here, stretch, float(lap), advance[:n], work)
-    return None
+    first = rough
+    if (np.abs(np.abs(rough.multipliers) - 1.0) < 1e-3).any():
+        first = return_map(state, rough.period, FINE)
+        if not log_moduli(first, rough).all():  # It may be one of a family: the run tells which.
+            slowest = reduced.slowest_rate(first.states[:: _LAP_POINTS // 4])
+            return (first, True) if first.closed and slowest * period > _TOO_SLOW else None
+    if (lap := shoot(return_map, first)) is None:
+        return None
+    offset = np.linalg.lstsq(lap.directions.T, first.start - lap.start, rcond=None)[0]
+    if np.linalg.norm(offset) < _ON_IT:
+        return lap, True
+    if not lap.contracts:
+        return lap, False
+    # It must attract from the start, and from a quarter of a turn further round the spiral.
+    angles = np.abs(np.angle(lap.multipliers))
+    laps = math.ceil(0.5 * math.pi / angles[0]) if angles[0] else 1
+    later = lap.start + np.linalg.matrix_power(lap.matrix, laps) @ offset @ lap.directions
+    attracts = first.contracts and return_map(later, lap.period, ROUGH).contracts
+    return (lap, True) if attracts else None
 
 
-def _changes_nothing(reduced: Reduced, here: Linearization, advance: Array) -> bool:
-    """Whether the motion is the same at other states, too, once `advance` is added."""
-    for state in reduced.shifts.samples[:10] if advance.any() else ():
-        try:
-            before, after = (here.weights * reduced.field(x) for x in (state, state + advance))
-        except FAILURES:
-            return False
-        if np.linalg.norm(after - before) > 1e-4 * (np.linalg.norm(before) + here.rate * here.size):
-            return False
-    return True
+def _checked(reduced: Reduced, return_map: ReturnMap, lap: Lap, advance: Array) -> Orbit:
+    """The orbit of `lap`, if another lap from another place on it closes too. Raises if not."""
+    check = return_map(lap.states[_LAP_POINTS * 3 // 8], lap.period, ROUGH)
+    if np.linalg.norm(check.gap) > 1e-4 * max(1.0, np.abs(check.matrix).max(initial=0.0)):
+        raise RunError("the orbit does not close")
+    here = reduced.linearize(lap.start, rate=2.0 * math.pi / lap.period)
+    moduli = log_moduli(lap, check)
+    if (
+        not moduli.all()
+        and reduced.slowest_rate(lap.states[:: _LAP_POINTS // 4]) * lap.period < _TOO_SLOW
+    ):
+        raise RunError("a multiplier is too near 1 to tell")
+    swing = np.linalg.norm(here.weights * np.ptp(lap.states, axis=0))
+    parts = lap.states[[_LAP_POINTS // count for count in (2, 3, 5)]]
+    if np.linalg.norm(here.weights * (parts - lap.start), axis=1).min() < 1e-6 * swing:
+        raise RunError("the lap goes round the orbit more than once")
+    orbit = Orbit.of(lap, moduli, here.weights, advance[: reduced.loop.size])
+    start = reduced.linearize(lap.start)
+    return replace(orbit, turn=steady_turn(reduced, start, lap.states, lap.period, lap.matrix))
 
 
-def _one_lap(
-    reduced: Reduced,
-    here: Linearization,
-    stretch: Stretch,
-    period: float,
-    advance: Array,
-    work: float,
-) -> Orbit | None:
-    across = null_space(here.drift[None]).T  # Along the orbit, a disturbance is only a delay.
-    monodromy, growth, worst = np.empty((0, 0)), 0.0, np.zeros(len(here.state))
-    if len(across):
-        run = disturbed(reduced, here, across, Limits(work, duration=period))
-        if run.time[-1] < period:
-            return None
-        changes = run.values[-1].reshape(len(across) + 1, -1)[1:]
-        monodromy = here.weights * changes @ here.basis @ across.T
-        multipliers, vectors = np.linalg.eig(monodromy.T)
-        largest = np.abs(multipliers).argmax()
-        growth = float(np.log(max(abs(multipliers[largest]), 1e-9)))  # Less is lost in the error.
-        worst = np.abs(here.basis @ across.T @ vectors[:, largest])
-    lap = stretch.at(np.linspace(0.0, period, _LAP_POINTS))[: len(here.state)].T
-    turn = steady_turn(reduced, here, lap, period, monodromy)
-    return Orbit(
-        period, advance, growth / period if abs(growth) > _UNCHANGED else 0.0, worst, lap, turn
-    )
+def _lap(
+    reduced: Reduced, advance: Array, work: float, state: Array, period: float, tolerance: float
+) -> Lap:
+    """The lap from `state` back to the section across the motion there, less `advance`."""
+    here = reduced.linearize(reduced.project(state), rate=2.0 * math.pi / period)
+    size = float(np.linalg.norm(here.drift)) / here.rate
+    if not size > 1e-6 * reduced.length(here) + 1e-9 * reduced.length(reduced.start):
+        raise RunError("the motion has come to rest")
+    along, across = here.drift / np.linalg.norm(here.drift), null_space(here.drift[None]).T
+    run = disturbed(reduced, here, across, Limits(work, duration=period), tolerance)
+    if run.time[-1] < period:
+        raise RunError("the lap was not finished")
+    end, *changes = run.values[-1].reshape(len(across) + 1, -1)
+    velocity, gap = here.weights * reduced.field(end) @ here.basis, here.offset(end - advance)
+    late = float(along @ gap / (along @ velocity))
+    if not abs(late) < 0.2 * period:
+        raise RunError("the lap does not return")
+    onto = across - np.outer(across @ velocity, along) / (along @ velocity)
+    gap = onto @ gap / size
+    miss = float(np.linalg.norm(gap))  # Ending late adds an error, which must be less than this.
+    if abs(late) / period > (math.sqrt(miss) if miss > 1e-7 else 1e-6):
+        return _lap(reduced, advance, work, here.state, period - late, tolerance)
+    matrix = onto @ (here.weights * np.reshape(changes, (-1, len(end))) @ here.basis).T
+    directions = size * across @ here.basis.T / here.weights
+    states = run.at(np.linspace(0.0, period, _LAP_POINTS + 1))[: len(end)].T
+    return Lap(here.state, period - late, gap, matrix, directions, states, tolerance)

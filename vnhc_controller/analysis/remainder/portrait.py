@@ -33,7 +33,7 @@ def draw_portrait(study: Study, pair: tuple[int, int] | None = None) -> Figure:
     plane, labels = figure.add_subplot(grid[:, 0]), [_label(study, i) for i in pair]
     plane.plot(*points[:, pair].T, color="C0", linewidth=1.2, label="run", zorder=3)
     plane.plot(*points[0, pair], "o", color="C2", label="start", zorder=4)
-    if (steady := study.steady) and not (study.fate.orbit and steady is study.fate.steady):
+    if (steady := study.steady) and not (study.limit.orbit and steady is study.limit.steady):
         plane.plot(*steady.state[list(pair)], "X", color="C3", label="steady state", zorder=5)
     plane.margins(0.2)
     if study.reduced and study.home and study.dimension in (1, 2):
@@ -48,15 +48,15 @@ def draw_portrait(study: Study, pair: tuple[int, int] | None = None) -> Figure:
 
 
 def _liveliest_pair(study: Study) -> tuple[int, int]:
-    """The plane of a turn, a coordinate that is no shift and its velocity, or two velocities."""
+    """The plane of a turn, a coordinate that is not cyclic and its velocity, or two velocities."""
     n, reduced = len(study.model.coordinates), study.reduced
     if reduced is None or study.home is None:
         return 0, n
     freedom = np.linalg.norm(study.home.basis, axis=1)
     away = [study.model.coordinates.index(name) for name in runaway(study)]
-    swing = np.ptp(study.fate.states, axis=0) * study.home.weights
+    swing = np.ptp(study.limit.states, axis=0) * study.home.weights
     shapes = [i for i in range(n) if freedom[i] > 1e-6]
-    if (orbit := study.fate.orbit) and orbit.turn:
+    if (orbit := study.limit.orbit) and orbit.turn:
         spans = np.ptp(orbit.lap[:, :n], axis=0) * study.home.weights[:n] * (orbit.advance == 0.0)
         first, second = sorted(np.argsort(spans)[-2:].tolist())
         return first, second
@@ -73,15 +73,15 @@ def _liveliest_pair(study: Study) -> tuple[int, int]:
 
 def _shown(study: Study, pair: tuple[int, int]) -> tuple[Array, Array]:
     """The part of the run that shows the verdict."""
-    time, states, end = study.fate.time, study.fate.states, math.inf
+    time, states, end = study.limit.time, study.limit.states, math.inf
     if study.falls and study.growth_rate:
         end = _FALL / study.growth_rate
-    elif study.home and study.fate.escapes(study.home.weights):
+    elif study.home and study.limit.escapes(study.home.weights):
         sizes = np.abs(study.home.weights * states).max(axis=1)
         end = time[
             np.argmax(sizes > _ESCAPE * sizes[: np.searchsorted(time, time[-1] / 2) + 1].max())
         ]
-    elif study.fate.steady:
+    elif study.limit.steady:
         left = np.abs(states[:, pair] - states[-1, pair])
         moving = np.flatnonzero((left > 1e-3 * left.max(axis=0)).any(axis=1))
         end = 1.3 * time[moving[-1]] if len(moving) else end
@@ -91,7 +91,7 @@ def _shown(study: Study, pair: tuple[int, int]) -> tuple[Array, Array]:
 
 def _wrapped(study: Study, states: Array) -> Array:
     """`states`, with each angle that keeps going round brought back into one lap."""
-    if not (orbit := study.fate.orbit) or study.falls:
+    if not (orbit := study.limit.orbit) or study.falls:
         return states
     states = states.copy()
     for i in np.flatnonzero(orbit.advance):
@@ -121,7 +121,7 @@ def _flow(
         guess = run[gaps.argmin()].copy()
         guess[fixed] = place[:dimension]
         with suppress(*FAILURES):
-            state = reduced.loop.project(guess, [*fixed, *reduced.shifts.held])
+            state = reduced.loop.project(guess, [*fixed, *reduced.symmetries.cyclic])
             reduced.loop.check(state)
             points[row, column] = state[list(pair)]
             rates[row, column] = reduced.field(state)[list(pair)]

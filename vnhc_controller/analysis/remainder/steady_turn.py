@@ -1,7 +1,7 @@
 """Recognise a closed orbit that is a steady turn about a fixed centre.
 
-Such a turn is no shift, since an observer at the centre could not tell how far to turn. Yet to one
-who turns with it, it is an equilibrium with eigenvalues, as it would be in polar coordinates.
+Such a turn is not taken out, since an observer at the centre could not tell how far to turn. Yet to
+one who turns with it, it is an equilibrium with eigenvalues, as it would be in polar coordinates.
 """
 
 import math

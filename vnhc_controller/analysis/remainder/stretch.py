@@ -5,17 +5,19 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.integrate import DOP853, DenseOutput, OdeSolution
+from scipy.integrate import DOP853, DenseOutput, OdeSolution, Radau
 
 from vnhc_controller.analysis.remainder.closed_loop import FAILURES, ClosedLoop
 from vnhc_controller.analysis.remainder.reduced import Linearization, Reduced
-from vnhc_controller.compiled.complex_step import derivative
+from vnhc_controller.analysis.remainder.spectrum import eigenvalues
+from vnhc_controller.compiled.complex_step import derivative, jacobian
 from vnhc_controller.errors import RunError
 from vnhc_controller.vectors import Array
 
 CANNOT_GO_ON = "the state grows without bound, or leaves the model's domain"
 _TOLERANCE = 1e-10
 _LARGEST = 1e60
+_STIFF = 100.0  # The ratio of two rates from which an implicit method is the faster.
 _POINTS = 4  # For each step.
 
 
@@ -51,8 +53,13 @@ def integrate(
     scale: Array,
     limits: Limits,
     longest_step: float = math.inf,
+    tolerance: float = _TOLERANCE,
+    slopes: Callable[[Array], Array] | None = None,
 ) -> Stretch:
-    """Solve dx/dt = field(x). `scale` is the typical size of each entry, the state's first."""
+    """Solve dx/dt = field(x). `scale` is the typical size of each entry, the state's first.
+
+    A stiff field comes with `slopes`, which gives about its Jacobian, for an implicit method.
+    """
 
     def slope(time: float, values: Array) -> Array:
         try:
@@ -64,8 +71,22 @@ def integrate(
     try:
         if not np.isfinite(field(start)).all():
             raise RunError("the law is not finite")
-        tolerances = {"rtol": _TOLERANCE, "atol": _TOLERANCE * scale}
-        solver = DOP853(slope, 0.0, start, limits.duration, longest_step, **tolerances)
+        if slopes is None:
+            solver = DOP853(
+                slope, 0.0, start, limits.duration, longest_step, tolerance, tolerance * scale
+            )
+        else:
+            tolerance **= 2.0 / 3.0  # Radau's result is of order 5, and its error estimate of 3.
+            solver = Radau(
+                slope,
+                0.0,
+                start,
+                limits.duration,
+                math.inf,
+                tolerance,
+                tolerance * scale,
+                lambda time, values: slopes(values),
+            )
         while solver.status == "running" and len(pieces) < limits.steps and loop.work < limits.work:
             if solver.step() or not np.abs(solver.y).max() < _LARGEST:
                 raise RunError(CANNOT_GO_ON)
@@ -81,7 +102,24 @@ def integrate(
     return Stretch(time, solution(time).T, solution, problem)
 
 
-def disturbed(reduced: Reduced, here: Linearization, offsets: Array, limits: Limits) -> Stretch:
+def is_stiff(matrix: Array) -> bool:
+    """Whether the fast modes of dx/dt = `matrix`·x all die out long before its slow ones move."""
+    values = eigenvalues(matrix)
+    rates = np.abs(values)
+    for slow in np.unique(rates[rates > 1e-7 * rates.max(initial=0.0)]):
+        fast = values[rates > 1.001 * slow]
+        if len(fast) and (-fast.real > np.maximum(_STIFF * slow, 0.02 * np.abs(fast))).all():
+            return True
+    return False
+
+
+def disturbed(
+    reduced: Reduced,
+    here: Linearization,
+    offsets: Array,
+    limits: Limits,
+    tolerance: float = _TOLERANCE,
+) -> Stretch:
     """The reduced motion from `here`, followed by a small disturbance for each row of `offsets`."""
     width = len(here.state)
 
@@ -90,6 +128,14 @@ def disturbed(reduced: Reduced, here: Linearization, offsets: Array, limits: Lim
         rates = (derivative(reduced.field, state, change) for change in changes)
         return np.concatenate([reduced.field(state), *rates])
 
+    def slopes(values: Array) -> Array:
+        matrix = jacobian(reduced.field, values[:width])
+        return np.asarray(np.kron(np.eye(len(offsets) + 1), matrix), float)
+
     start = np.append(here.state, offsets @ here.basis.T / here.weights)
-    scale = np.outer([here.size or 1.0] + [10.0] * len(offsets), 1.0 / here.weights).ravel()
-    return integrate(reduced.loop, field, start, scale, limits, 10.0 / here.rate)
+    size = here.size + 1e-3 * reduced.length(here) or 1.0
+    scale = np.outer([size] + [10.0] * len(offsets), 1.0 / here.weights).ravel()
+    implicit = slopes if is_stiff(here.matrix) else None
+    return integrate(
+        reduced.loop, field, start, scale, limits, 10.0 / here.rate, tolerance, implicit
+    )
