@@ -19,6 +19,8 @@
   <exec_depend>rcl_interfaces</exec_depend>
   <exec_depend>rclpy</exec_depend>
   <exec_depend>ros2launch</exec_depend>
+  <exec_depend>rosbag2_py</exec_depend>
+  <exec_depend>rosbag2_storage_default_plugins</exec_depend>
   <exec_depend>rosgraph_msgs</exec_depend>
   <exec_depend>sensor_msgs</exec_depend>
   <exec_depend>std_msgs</exec_depend>
@@ -36,7 +38,7 @@
   <exec_depend>python3-yaml</exec_depend>
 
   <!-- Optional, so that a robot needs no screen and no pip: rviz2, rqt_gui_py and ros2bag for the
-       launch arguments rviz, plot and record; python3-rosbags-pip for `vnhc report`;
+       launch arguments rviz, plot and record; python3-rosbags-pip for compressed or cut-off bags;
        python3-mujoco-pip for the MuJoCo plant; and controller_manager_msgs, which comes with
        ros2_control, for the fault `driver inactive`. -->
 

@@ -1,4 +1,4 @@
-"""Stream a rosbag2 recording through `rosbags`, with no ROS."""
+"""Stream a rosbag2 recording from its files, whichever library reads them."""
 
 from __future__ import annotations
 
@@ -8,15 +8,9 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple, Protocol
-
-from rosbags.interfaces import Connection
-from rosbags.rosbag2 import Reader
-from rosbags.typesys import Stores, get_typestore
+from typing import Protocol
 
 from vnhc_controller.errors import InputError
-from vnhc_controller.recordings import salvage
-from vnhc_controller.recordings.expansion import Expansion, ExpansionError
 
 _ENDING = r"(?P<format>\.mcap|\.db3)(?P<compressed>\.zstd)?"
 # Lyrical names the parts of a bag {number}_{name}_{time}, and earlier releases {name}_{number}.
@@ -56,12 +50,39 @@ def storage_files(bag: str | os.PathLike[str]) -> list[Path]:
     return sorted(files, key=lambda file: int(files[file]["part"] or 0))
 
 
+class BagFile(Protocol):
+    """One file of a bag.
+
+    Attributes:
+        topics: The name, the type and the number of messages of each.
+        note: What had to be repaired, or "".
+    """
+
+    path: Path
+    topics: list[tuple[str, str, int]]
+    note: str
+
+    def messages(self, types: Mapping[str, str]) -> Iterator[tuple[str, int, bytes]]:
+        """The topic, the arrival in ns and the bytes of each message of these topics and types."""
+
+    def decode(self, data: bytes, message_type: str) -> object:
+        """The message in `data`."""
+
+
+#: Opens a file, given a path at which it may make copies. An InputError is no damage, and is final.
+Opener = Callable[[Path, Path], BagFile]
+
+
 @contextmanager
-def open_bag(bag: str | os.PathLike[str]) -> Iterator[Bag]:
-    """Open a bag. It is never written to: a damaged file is repaired in a temporary copy."""
+def open_bag(bag: str | os.PathLike[str], opener: Opener | None = None) -> Iterator[Bag]:
+    """Open a bag, by default through `rosbags`. It is never written to."""
+    if opener is None:
+        from vnhc_controller.recordings.rosbags_file import RosbagsFile
+
+        opener = RosbagsFile
     files = storage_files(bag)
     with TemporaryDirectory(prefix="vnhc_bag_") as scratch:
-        yield Bag(files, Path(scratch))
+        yield Bag(files, Path(scratch), opener)
 
 
 class Listener(Protocol):
@@ -74,14 +95,6 @@ class Listener(Protocol):
         """Count a message that could not be used."""
 
 
-class _Part(NamedTuple):
-    """A file of the bag, and the one that `rosbags` opens for it, which may be a salvaged copy."""
-
-    original: Path
-    readable: Path
-    salvaged: bool
-
-
 class Bag:
     """The readable files of a recording.
 
@@ -91,16 +104,18 @@ class Bag:
         first_arrival: The recorder's time of the first message that `play` gave, in ns.
     """
 
-    def __init__(self, files: list[Path], scratch: Path) -> None:
+    def __init__(self, files: list[Path], scratch: Path, opener: Opener) -> None:
         self.types: dict[str, str] = {}
         self.counts: dict[str, int] = {}
         self.notes: list[str] = []
         self.first_arrival = 0
-        self._files: list[_Part] = []
+        self._files: list[BagFile] = []
         for i, file in enumerate(files):
             try:
-                self._files.append(self._open(file, scratch / str(i)))
-            except ExpansionError:
+                if not file.is_file() or not file.stat().st_size:
+                    raise ValueError("it is empty")
+                self._add(opener(file, scratch / str(i)))
+            except InputError:
                 raise
             except Exception as error:  # Damage surfaces as whatever the parser trips over.
                 self.notes.append(f"{file} cannot be read: {_cause(error)}")
@@ -111,78 +126,37 @@ class Bag:
         self, kinds: Mapping[str, str], recording: Listener, progress: Callable[[float], object]
     ) -> None:
         """Feed `recording` one message at a time, given the kind of each topic to read."""
-        # The types that are read are the same in every distribution, and old bags define none.
-        decode = get_typestore(Stores.ROS2_HUMBLE).deserialize_cdr
-        for count, (connection, arrival, data) in enumerate(self._messages(kinds)):
+        types = {topic: kind for topic, kind in self.types.items() if topic in kinds}
+        for count, (file, topic, arrival, data) in enumerate(self._messages(types)):
             self.first_arrival = self.first_arrival if count else arrival
-            kind = kinds[connection.topic]
             try:
-                message = decode(data, connection.msgtype)
+                message = file.decode(data, types[topic])
             except Exception:
-                recording.skip(kind, f"it is not a valid {connection.msgtype}")
+                recording.skip(kinds[topic], f"it is not a valid {types[topic]}")
             else:
-                recording.add(kind, (arrival - self.first_arrival) / 1e9, message)
+                recording.add(kinds[topic], (arrival - self.first_arrival) / 1e9, message)
             if count % 1024 == 0:
                 progress(count)
 
-    def _open(self, original: Path, scratch: Path) -> _Part:
-        file = original
-        if not file.is_file() or not file.stat().st_size:
-            raise ValueError("it is empty")
-        if file.suffix == ".zstd":
-            file = scratch.with_suffix(Path(original.stem).suffix)
-            Expansion(original).whole_file(file)
-        log = Path(f"{file}-wal")
-        try:
-            if log.exists() and log.stat().st_size:
-                raise ValueError("it was not closed")
-            part = _Part(original, file, False)
-            if file.suffix == ".db3":  # rosbags puts the path in a URI without quoting it.
-                part = _Part(original, scratch.with_suffix(".link.db3"), False)
-                part.readable.symlink_to(file.resolve())
-            self._list_topics(part)
-        except ExpansionError:
-            raise
-        except Exception:
-            part = _Part(original, scratch.with_suffix(f".salvaged{file.suffix}"), True)
-            if file.suffix == ".mcap":
-                salvage.copy_mcap(file, part.readable, Expansion(original))
-            else:
-                salvage.copy_db3(file, part.readable)
-            recovered = f"{self._list_topics(part)} messages were recovered"
-            self.notes.append(f"{original.name} is truncated or damaged: {recovered}")
-        return part
+    def _add(self, file: BagFile) -> None:
+        self._files.append(file)
+        if file.note:
+            self.notes.append(file.note)
+        for topic, message_type, count in file.topics:
+            if count and topic.startswith("/"):
+                self.types.setdefault(topic, message_type)
+                self.counts[topic] = self.counts.get(topic, 0) + count
 
-    def _list_topics(self, part: _Part) -> int:
-        with Expansion(part.original).in_rosbags(), Reader(part.readable) as reader:
-            for connection in reader.connections:
-                if connection.msgcount and connection.topic.startswith("/"):
-                    self.types.setdefault(connection.topic, connection.msgtype)
-                    before = self.counts.get(connection.topic, 0)
-                    self.counts[connection.topic] = before + connection.msgcount
-            return int(reader.message_count)
-
-    def _messages(self, topics: Mapping[str, str]) -> Iterator[tuple[Connection, int, bytes]]:
-        for original, file, salvaged in self._files:
-            expansion = Expansion(original)
+    def _messages(self, types: Mapping[str, str]) -> Iterator[tuple[BagFile, str, int, bytes]]:
+        for file in self._files:
             try:
-                with expansion.in_rosbags(), Reader(file) as reader:
-                    wanted = [
-                        connection
-                        for connection in reader.connections
-                        if connection.topic in topics
-                        and connection.msgtype == self.types[connection.topic]
-                    ]
-                    # A salvaged MCAP file has no index, so it is read in the file's order.
-                    scan = salvaged and file.suffix == ".mcap"
-                    read = reader.storage.messages_scan if scan else reader.messages
-                    for connection, arrival, data in read(wanted) if wanted else ():
-                        yield connection, arrival, expansion.message(data)
-            except ExpansionError:
+                for message in file.messages(types):
+                    yield file, *message
+            except InputError:
                 raise
             except Exception as error:
                 cause = _cause(error)
-                self.notes.append(f"{original.name} is damaged, and was read up to there: {cause}")
+                self.notes.append(f"{file.path.name} is damaged, and was read up to there: {cause}")
 
 
 def _cause(error: Exception) -> str:

@@ -4,9 +4,8 @@ import argparse
 import dataclasses
 import os
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
-from typing import TYPE_CHECKING
 
 from vnhc_controller.cli.io.questions import ask
 from vnhc_controller.compiled.model import Model
@@ -16,12 +15,10 @@ from vnhc_controller.modelfile.catalog import find_model
 from vnhc_controller.modelfile.reader import read_spec
 from vnhc_controller.options import to_number
 from vnhc_controller.recordings import topics
+from vnhc_controller.recordings.bag import Bag, Opener, open_bag, storage_files
 from vnhc_controller.ros.bringup.parameter_files import ByRole, Setting, read_parameter_file
 from vnhc_controller.ros.runtime.schema import FAMILIES, GROUPS
 from vnhc_controller.sensing.settings import SensorSettings
-
-if TYPE_CHECKING:
-    from vnhc_controller.recordings.bag import Bag
 
 _CHOICES = {
     "namespace": ("NS", "the robot's namespace"),
@@ -59,11 +56,7 @@ class RecordedRun:
     """
 
     def __init__(self, arguments: argparse.Namespace, chosen: Mapping[str, float]) -> None:
-        try:
-            from vnhc_controller.recordings.bag import storage_files
-        except ImportError as error:
-            need = "reading bags needs rosbags: pip install 'rosbags>=0.11.9'"
-            raise RunError(f"{need} ({error})") from None
+        self._opener = _opener()
         self._flags = {name: value for name, value in vars(arguments).items() if value is not None}
         self._bag, names = arguments.bag, _file_names(arguments.params_file)
         self.in_file: ByRole = {role: {} for role in GROUPS}
@@ -81,12 +74,10 @@ class RecordedRun:
         self.inputs = list(map(str, read))
 
     @contextmanager
-    def opened(self, every_state: bool = False) -> Iterator[tuple["Bag", topics.Selection]]:
+    def opened(self, every_state: bool = False) -> Iterator[tuple[Bag, topics.Selection]]:
         """The open bag and its topics. An error meanwhile also names any damage, a likely cause."""
-        from vnhc_controller.recordings.bag import open_bag
-
         chosen = {name: self._flags[name] for name in _CHOICES if name in self._flags}
-        with open_bag(self._bag) as bag:
+        with open_bag(self._bag, self._opener) as bag:
             by_joints = self.given.get("state_source") == "joint_states" and not every_state
             if by_joints and topics.JOINTS in bag.types.values() and "joint-states" not in chosen:
                 chosen.setdefault("odom", "none")  # The state that the controller had.
@@ -112,6 +103,20 @@ class RecordedRun:
                     raise InputError(f"--params-file: {family}: {unknown('name', own, valid)}")
                 values[own] = to_number(key, value)
         return Model(spec, values | dict(chosen), project=True)  # No run starts from its state.
+
+
+def _opener() -> Opener:
+    """`rosbags` if it is installed, since it also reads compressed and cut-off files, or ROS."""
+    try:
+        from vnhc_controller.recordings.rosbags_file import RosbagsFile
+    except ImportError as error:
+        with suppress(ImportError):
+            from vnhc_controller.ros.bringup.rosbag2_file import Rosbag2File
+
+            return Rosbag2File
+        need = "reading bags needs a sourced ROS with rosbag2_py, or pip install 'rosbags>=0.11.9'"
+        raise RunError(f"{need} ({error})") from None
+    return RosbagsFile
 
 
 def _file_names(text: str | None) -> list[str]:
