@@ -39,6 +39,13 @@ def test_the_acrobot_gains_or_loses_energy_by_the_sign_of_its_parameter(pump):
     assert (last / first) ** np.sign(pump) > 1.3
 
 
+@pytest.mark.parametrize("start", [0.6, 1.2])
+def test_the_regulated_acrobot_ends_straight_with_the_energy_of_its_amplitude(start):
+    run = columns("acrobot_swing", 35, gain=5.0, swing=start)
+    assert run["energy"][-1] == pytest.approx(-3 * 9.81 * math.cos(1.0), abs=0.05)
+    assert abs(run["hip"][-30:]).max() < 0.01
+
+
 def test_suslovs_body_turns_from_one_axis_to_the_other_by_sech_and_tanh():
     """Euler's equations with w3 = 0 are I1 w1' = -I13 w1 w2 and I2 w2' = I13 w1²."""
     run = columns("suslov", 4, q3_dot=0)

@@ -4,6 +4,7 @@ import math
 import os
 import warnings
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -14,6 +15,8 @@ from PIL import Image
 
 from vnhc_controller.analysis import panels
 from vnhc_controller.analysis.curves import LARGEST, draw_curve, escape_math, finish, named
+from vnhc_controller.analysis.stick_figure import footprints, limbs
+from vnhc_controller.compiled.walker import Walker, find_walker
 from vnhc_controller.sim.trajectory import Trajectory
 from vnhc_controller.vectors import Array
 
@@ -49,9 +52,13 @@ def _pictures(run: Trajectory, rows: list[int], speed: float) -> Iterator[Image.
     figure = Figure(figsize=(10.0, 4.2), dpi=90, constrained_layout=True)
     canvas, (left, right) = FigureCanvasAgg(figure), figure.subplots(1, 2)
     figure.suptitle(escape_math(run.model.name) + f", at {speed:.3g} times the speed" * (speed > 1))
-    panels.mu_linear(right, run)
-    motion = _robot(left, run) if run.model.pose else _coordinates(left, run)
-    movers = motion, _cursor(right, run.time, run.mu)
+    if run.model.constraints:
+        panels.mu_linear(right, run)
+        curves = run.mu
+    else:
+        panels.energy(right, run)
+        curves = run.energy[:, None]
+    movers = _motion(left, run), _cursor(right, run.time, curves)
     clock = figure.text(0.01, 0.95, "", animated=True)
     canvas.draw()
     background = canvas.copy_from_bbox(figure.bbox)
@@ -61,6 +68,40 @@ def _pictures(run: Trajectory, rows: list[int], speed: float) -> Iterator[Image.
         for artist in (clock, *(artist for move in movers for artist in move(row))):
             figure.draw_artist(artist)
         yield Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+
+
+def _motion(axes: Axes, run: Trajectory) -> _Mover:
+    walker = find_walker(run.plant)
+    if walker and walker.centre_of_mass and walker.swing_foot:
+        return _walker(axes, run, walker)
+    return _robot(axes, run) if run.model.pose else _coordinates(axes, run)
+
+
+def _walker(axes: Axes, run: Trajectory, walker: Walker) -> _Mover:
+    """A stick figure on the line through its footprints, with the stance leg blue."""
+    feet = np.array(footprints(run, walker))
+    phases = np.searchsorted([strike.time for strike in run.strikes or ()], run.time, "right")
+
+    def lines(row: int) -> list[Array]:
+        return [np.array(limb) for limb in limbs(walker, run.state[row], feet[phases[row]])]
+
+    reach = np.concatenate([limb for row in range(0, len(run.time), 10) for limb in lines(row)])
+    axes.plot(reach.real, reach.imag, alpha=0.0)  # It sets the limits.
+    axes.plot(feet.real, feet.imag, color="0.5", marker="|")
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08)
+    forward, up = (named(run.model, run.model.coordinates[i], "m") for i in walker.axes)
+    finish(axes, "Motion", up, forward)
+    colours = ["C0", "C1", *["0.3"] * (len(lines(0)) - 2)]
+    style: dict[str, Any] = {"marker": "o", "markersize": 3, "linewidth": 2, "animated": True}
+    sticks = [axes.plot([], [], color=colour, **style)[0] for colour in colours]
+
+    def move(row: int) -> list[Artist]:
+        for stick, limb in zip(sticks, lines(row)):
+            stick.set_data(limb.real, limb.imag)
+        return [*sticks]
+
+    return move
 
 
 def _robot(axes: Axes, run: Trajectory) -> _Mover:

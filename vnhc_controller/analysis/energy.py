@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, groupby
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from vnhc_controller.analysis.decay import TAIL, finite
 from vnhc_controller.errors import MATH_ERRORS
 from vnhc_controller.modelfile.spec import TIME
+from vnhc_controller.sim.strikes import Strike
 from vnhc_controller.sim.trajectory import Trajectory
 from vnhc_controller.vectors import Array, Floats
 
@@ -27,6 +28,7 @@ class EnergyBalance:
         outcome: What the energy does at the end of the run.
         band: Its least and greatest value over the second half of the run.
         input_work: The work of the inputs, and `external_work` that of the external force.
+        impact_loss: What the impacts took.
     """
 
     initial: float
@@ -35,11 +37,12 @@ class EnergyBalance:
     band: tuple[float, float]
     input_work: float
     external_work: float
+    impact_loss: float = 0.0
 
     @property
     def unexplained(self) -> float:
         """The change that the work leaves over: a push, a wrong model, or coarse sampling."""
-        return self.final - self.initial - self.input_work - self.external_work
+        return self.final - self.initial - self.input_work - self.external_work + self.impact_loss
 
 
 def energy_balance(trajectory: Trajectory) -> EnergyBalance | None:
@@ -57,7 +60,16 @@ def energy_balance(trajectory: Trajectory) -> EnergyBalance | None:
     half = energy[len(energy) // 2 :]
     band = float(half.min()), float(half.max())
     first, last = float(energy[0]), float(energy[-1])
-    return EnergyBalance(first, last, _outcome(energy), band, inputs, external)
+    lost = math.fsum(strike.loss for strike in trajectory.strikes or ())
+    return EnergyBalance(first, last, _outcome(energy), band, inputs, external, lost)
+
+
+def impact_losses(trajectory: Trajectory) -> Array:
+    """The energy that impacts have taken up to each row, in joules."""
+    lost = np.zeros(len(trajectory.time))
+    for strike in trajectory.strikes or ():
+        lost[_row_after(trajectory.time, strike)] += strike.loss
+    return np.cumsum(lost)
 
 
 def work(trajectory: Trajectory, rows: slice = slice(None)) -> Array | None:
@@ -84,7 +96,31 @@ def work(trajectory: Trajectory, rows: slice = slice(None)) -> Array | None:
             done[1:, 0] -= 2.0 * trajectory.lag / steps * np.diff(u) * each[1:]
         done[1:, 1] = powers[:-1, -1] + powers[1:, -1]
         done[1:] *= 0.5 * steps[:, None]
+        _split_at_strikes(trajectory, rows, powers, done)
         return np.cumsum(done, axis=0, out=done)
+
+
+def _split_at_strikes(trajectory: Trajectory, rows: slice, powers: Array, done: Array) -> None:
+    """Put right the work `done` in each interval with an impact, across which the power jumps."""
+    if not trajectory.strikes or trajectory.effort is None:
+        return
+    time, effort = trajectory.time[rows], trajectory.effort[rows]
+    power = trajectory.plant.kernels().power
+    inside = [strike for strike in trajectory.strikes if time[0] < strike.time <= time[-1]]
+    for row, strikes in groupby(inside, lambda strike: _row_after(time, strike)):
+        last = row - 1 if trajectory.held and math.isinf(trajectory.switch) else row
+        points = [(time[row - 1], effort[row - 1] @ powers[row - 1, :-1], powers[row - 1, -1])]
+        for strike in strikes:
+            for side in (strike.before, strike.after):
+                each, external = power(side.state, strike.references)
+                points.append((strike.time, np.dot(side.effort, each), external))
+        points.append((time[row], effort[last] @ powers[row, :-1], powers[row, -1]))
+        table = np.array(points)
+        done[row] = 0.5 * np.diff(table[:, 0]) @ (table[1:, 1:] + table[:-1, 1:])
+
+
+def _row_after(time: Array, strike: Strike) -> int:
+    return min(int(np.searchsorted(time, strike.time)), len(time) - 1)
 
 
 def caveats(trajectory: Trajectory) -> Iterator[str]:
@@ -92,6 +128,8 @@ def caveats(trajectory: Trajectory) -> Iterator[str]:
     plant, rows = trajectory.plant, slice(0, None, max(len(trajectory.time) // 16, 1))
     if plant.spec.timed and TIME in plant.spec.lagrangian.variables:
         yield "the Lagrangian depends on t, so the work of the external force includes -dL/dt"
+    if plant.spec.impacts and trajectory.strikes is None:
+        yield "impacts are not located in a recording, so their losses are among the unexplained"
     physical, names = plant.kernels().physical, plant.spec.physical_constraints
     at_rest = trajectory.state[rows].copy()
     at_rest[:, len(plant.coordinates) :] = 0.0

@@ -16,7 +16,7 @@ from vnhc_controller.analysis.curves import (
     finish,
     named,
 )
-from vnhc_controller.analysis.energy import work
+from vnhc_controller.analysis.energy import impact_losses, work
 from vnhc_controller.analysis.extents import extent, holonomic_errors, outside_pose
 from vnhc_controller.sim.trajectory import Trajectory
 from vnhc_controller.vectors import Array
@@ -118,8 +118,9 @@ def energy(axes: Axes, run: Trajectory) -> None:
     """The energy, beside what the work done on the system makes of it."""
     series = [(run.energy, {"color": "C0", "label": "energy"})]
     if (done := work(run)) is not None:
-        balance = run.energy[0] + done.sum(axis=1)
-        series.append((balance, {"label": "initial energy + work", **GUIDE}))
+        balance = run.energy[0] + done.sum(axis=1) - impact_losses(run)
+        label = "initial energy + work" + (" - impacts" if run.strikes else "")
+        series.append((balance, {"label": label, **GUIDE}))
     draw_series(axes, run.time, series)
     finish(axes, "Energy", "E [J]")
 

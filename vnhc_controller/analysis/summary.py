@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from vnhc_controller.analysis.contact import Contact, contact
 from vnhc_controller.analysis.decay import finite, fit_decay, rms
 from vnhc_controller.analysis.energy import EnergyBalance, caveats, energy_balance
 from vnhc_controller.analysis.extents import Extent, extent, holonomic_errors, outside_pose
@@ -40,6 +41,7 @@ class Summary:
         cross_track: The RMS and the largest distance from the path, in metres.
         coordinates: The first, last, least and greatest value of each coordinate outside the pose.
         holonomic: The same for the h of each constraint of relative degree two.
+        contact: The impacts and the forces on the foot, if the plant has impacts.
     """
 
     model: str
@@ -62,6 +64,7 @@ class Summary:
     notes: tuple[str, ...]
     coordinates: Mapping[str, Extent] = field(default_factory=dict)
     holonomic: Mapping[str, Extent] = field(default_factory=dict)
+    contact: Contact | None = None
 
     def __str__(self) -> str:
         rows = list(self._rows())
@@ -83,6 +86,8 @@ class Summary:
         if self.saturated_time > 0.0 or (self.effort_limit and self.saturated_time == 0.0):
             share = self.saturated_time / self.duration if self.duration else 0.0
             yield "saturation", f"{self.saturated_time:.3g} s, {share:.1%} of the run"
+        if self.contact:
+            yield from self.contact.rows()
         if self.energy:
             yield from _energy_rows(self.energy)
         if self.cross_track:
@@ -150,6 +155,7 @@ def summarize(trajectory: Trajectory) -> Summary:
         notes=(*trajectory.notes, *_unresolved(trajectory), *caveats(trajectory)),
         coordinates={name: extent(q) for name, q in outside_pose(trajectory).items()},
         holonomic={name: extent(h[rows]) for name, h in holonomic_errors(trajectory).items()},
+        contact=contact(trajectory),
     )
 
 
@@ -201,4 +207,6 @@ def _energy_rows(energy: EnergyBalance) -> Iterator[tuple[str, str]]:
     if not math.isnan(energy.unexplained):
         external = f"{energy.external_work:.5g} J by the external force, "
         parts = f"{energy.input_work:.5g} J by the inputs, {external * bool(energy.external_work)}"
+        if energy.impact_loss:
+            parts += f"{energy.impact_loss:.5g} J lost in impacts, "
         yield "work", f"{parts}{energy.unexplained:.2g} J unexplained"

@@ -64,6 +64,8 @@ def run(arguments: argparse.Namespace) -> int:
         ("physical constraints", model.spec.physical_constraints),
     ):
         print(f"  {label:22}{', '.join(names) or 'none'}")
+    if model.spec.impacts:
+        print(f"  {'impacts':22}{', '.join(model.spec.impacts)}")
     if model.constraints:
         degrees = (
             f"{name}: {degree}" + " or more" * (degree > 2)
@@ -142,12 +144,14 @@ def _may_miss_a_momentum(model: Model) -> bool:
 def _remainder(model: Model, gain: Floats, warnings: list[str]) -> None:
     """Print the verdict of `vnhc analyze`, or add it to `warnings` if it is `unstable`."""
     study = study_remainder(model, gain, WORK / 4.0)
-    if study.verdict == "unstable" and not (study.limit.steady or study.limit.orbit):
+    settled = study.gait.reached if study.gait else study.limit.steady or study.limit.orbit
+    if study.verdict == "unstable" and not settled:
         study = study_remainder(model, gain)  # A longer run may reach a limit cycle.
-    if study.verdict == "unstable":
-        warnings.append(f"on the constraint, {headline(study)} (see `vnhc analyze`)")
+    where = "with the impacts" if model.spec.impacts else "on the constraint"
+    if study.verdict == "unstable" or (model.spec.impacts and study.limit.problem):
+        warnings.append(f"{where}, {headline(study)} (see `vnhc analyze`)")
     else:
-        print(f"On the constraint, {headline(study)}.")
+        print(f"{where.capitalize()}, {headline(study)}.")
 
 
 def _singular_chart(model: Model, where: Mapping[str, float]) -> bool:

@@ -3,12 +3,13 @@
 import argparse
 import hashlib
 import os
+import sys
 from pathlib import Path
 
 from vnhc_controller.cli import options
 from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY
 from vnhc_controller.errors import DegreeError, InputError, RunError
-from vnhc_controller.export.c_code import generate_c
+from vnhc_controller.export.c_code import NO_IMPACTS, generate_c
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -48,6 +49,8 @@ def run(arguments: argparse.Namespace) -> int:
         cause = "it is not a folder" if os.path.isfile(folder) else error.strerror
         raise InputError(f"--output: cannot write in {folder}: {cause}") from None
     print(*files, sep="\n")
+    if model.spec.impacts:
+        print(f"warning: {NO_IMPACTS}", file=sys.stderr)
     return 0
 
 

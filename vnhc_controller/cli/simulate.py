@@ -76,6 +76,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     options.add_project_option(parser)
     options.add_output_options(parser)
     parser.add_argument("--animate", metavar="FILE", help="write the motion beside mu, as .gif")
+    parser.add_argument(
+        "--reactions", action="store_true", help="add the constraint forces to the CSV"
+    )
     controller = parser.add_argument_group("the controller")
     plant = parser.add_argument_group("the plant alone")
     plant.add_argument("--plant", metavar="MODEL", help="another model, or `mujoco` for diff_drive")
@@ -133,6 +136,7 @@ def run(arguments: argparse.Namespace) -> int:
                 imperfections=flaws,
                 state_rate=given.get("state_rate"),
                 progress=progress,
+                reactions=arguments.reactions,
             )
     except SimulationError as error:
         if len(error.trajectory.time):

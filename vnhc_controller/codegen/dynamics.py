@@ -31,7 +31,7 @@ class Dynamics:
         symbols = dict(zip(equations.q + equations.v, state, strict=True))
         self.lower = Lowering(graph, {**constants, **symbols})
         self.velocity = state[len(equations.q) :]
-        mass = [self.lower.all(row) for row in equations.mass]
+        self._given_mass = mass = [self.lower.all(row) for row in equations.mass]
         self.inputs: Matrix = [self.lower.all(form) for form in equations.inputs]
         self._holonomic = [c for c in equations.physical if c.holonomic]
         self._rolling = [c for c in equations.physical if not c.holonomic]
@@ -44,17 +44,24 @@ class Dynamics:
 
     def acceleration(self, effort: Vector | None = None, push: Vector | None = None) -> Vector:
         """v̇ under the inputs `effort` and the generalised force `push`."""
-        force = self.lower.all(self.equations.force)
-        if effort is not None:
-            force = combine(force, effort, self.inputs)
-        if push is not None:
-            force = [f + p for f, p in zip(force, push, strict=True)]
+        force = self._force(effort, push)
         bias = self.lower.all(c.bias for c in self._rolling)
         bending = self.lower.all(c.bias for c in self._holonomic)
         free = self.surface.corrected(self.sharp(force), bending)
         return self._correct(
             free, [dot(a, free) + b for a, b in zip(self.physical, bias, strict=True)]
         )
+
+    def reactions(self, effort: Vector, push: Vector) -> Vector:
+        """The λ of each physical constraint: its force is λ times its one-form."""
+        return self._multipliers(self.acceleration(effort, push), self._force(effort, push))
+
+    def impact(self, relabelled: Vector) -> tuple[Vector, Vector]:
+        """The state after a plastic impact on the state `relabelled`, and the λ of each impulse."""
+        landing = Dynamics(self.equations, self.graph, relabelled, self._constants)
+        after = landing.projected_state()
+        change = [new - old for new, old in zip(after, relabelled)][len(self.velocity) :]
+        return after, landing._multipliers(change, [self.graph.number(0.0)] * len(change))
 
     @cached_property
     def input_fields(self) -> Matrix:
@@ -98,6 +105,22 @@ class Dynamics:
         same = state is self.state and constants is self._constants
         stage = self if same else Dynamics(self.equations, self.graph, state, constants)
         return stage.velocity + stage.acceleration(effort)
+
+    def _force(self, effort: Vector | None, push: Vector | None) -> Vector:
+        force = self.lower.all(self.equations.force)
+        if effort is not None:
+            force = combine(force, effort, self.inputs)
+        if push is not None:
+            force = [f + p for f, p in zip(force, push, strict=True)]
+        return force
+
+    def _multipliers(self, acceleration: Vector, force: Vector) -> Vector:
+        """The λ with M·`acceleration` = `force` + Σ λ A."""
+        if not self.equations.physical:
+            return []
+        forms = [self.lower.all(c.form) for c in self.equations.physical]
+        rest = [dot(row, acceleration) - f for row, f in zip(self._given_mass, force, strict=True)]
+        return Symmetric(gram(forms, forms)).solve([dot(form, rest) for form in forms])
 
     def _correct(self, vector: Vector, violation: Vector) -> Vector:
         return combine(vector, [-x for x in self._reaction.solve(violation)], self._normals)

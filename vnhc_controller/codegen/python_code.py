@@ -77,7 +77,13 @@ def _functions(program: Program) -> Iterator[str]:
         "settle": ("x, r", dynamics.settled_coordinates()),
         "virtual": ("x, r, w", virtual_forms),
     }
+    for i, name in enumerate(eq.spec.impacts):
+        relabelled = lower.all(eq.relabelled(name))
+        kernels[f"guard{i}"] = "x, r", lower.all(eq.guard(name))
+        kernels[f"relabel{i}"] = "x, r", relabelled
+        kernels[f"jump{i}"] = "x, r", dynamics.impact(relabelled)
     program.graph.limit = math.inf  # What follows takes time in proportion to what is recorded.
+    kernels["reactions"] = "x, u, f, r", dynamics.reactions(arg["u"], arg["f"])
     sizes = {name: len(values) for name, values in arg.items()}
     losses = [p for name, p in zip(eq.spec.parameters, arg["p"]) if name in eq.spec.optional_losses]
     for name, (signature, result) in kernels.items():

@@ -7,13 +7,22 @@ from typing import Any
 
 from vnhc_controller.compiled.cache import load_code
 from vnhc_controller.compiled.chart import Chart
+from vnhc_controller.compiled.impacts import Impact
 from vnhc_controller.compiled.kernels import Kernel, Kernels
 from vnhc_controller.compiled.projection import with_coordinates
 from vnhc_controller.errors import MATH_ERRORS
 from vnhc_controller.modelfile.spec import Spec
 from vnhc_controller.vectors import Floats, Vector
 
-_NOT_GENERATED = "active", "gains", "second_order", "timed", "unreached", "singular_chart"
+_NOT_GENERATED = [
+    "active",
+    "gains",
+    "second_order",
+    "timed",
+    "unreached",
+    "singular_chart",
+    "impacts",
+]
 _KERNELS = [f.name for f in dataclasses.fields(Kernels) if f.name not in _NOT_GENERATED]
 _code = functools.lru_cache(maxsize=32)(load_code)
 
@@ -64,6 +73,13 @@ class Binding:
             return with_coordinates(kernel, self.kernel("settle"))
         return kernel
 
+    def impacts(self) -> tuple[Impact, ...]:
+        """The generated functions of each impact."""
+        return tuple(
+            Impact(name, *(self.kernel(f"{part}{i}") for part in ("guard", "relabel", "jump")))
+            for i, name in enumerate(self._spec.impacts)
+        )
+
     def kernels(self, home: Floats, references: Floats) -> Kernels:
         """All of them. `home` is a typical state."""
         functions = {name: self.kernel(name) for name in _KERNELS}
@@ -75,6 +91,7 @@ class Binding:
             timed=self._spec.timed,
             unreached=next((names[i] for i in self._active if self.degrees[i] > 2), ""),
             singular_chart=Chart(functions["mass"], home, references).is_singular,
+            impacts=self.impacts(),
             call=(Binding.kernels, (self, home, references)),
             **functions,
         )

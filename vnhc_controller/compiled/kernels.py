@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from vnhc_controller.compiled.impacts import Impact
 from vnhc_controller.errors import ChartError, DegreeError, SingularError
 from vnhc_controller.vectors import Floats, Matrix, Vector
 
@@ -60,6 +61,8 @@ class Kernels:
     coupling: Callable[[Floats, Floats, Floats], Matrix]
     #: (state, effort, push, references) -> the state's rate of change.
     flow: Callable[[Floats, Floats, Floats, Floats], Vector]
+    #: (state, effort, push, references) -> the multiplier λ of each physical constraint.
+    reactions: Callable[[Floats, Floats, Floats, Floats], Vector]
     #: (state, effort, references, seconds) -> the state after one Runge-Kutta step. The
     #: references are those of the step's middle.
     advance: Callable[[Floats, Floats, Floats, float], Vector]
@@ -87,6 +90,8 @@ class Kernels:
     unreached: str = ""
     #: (state, references) -> whether the coordinates themselves are singular there.
     singular_chart: Callable[[Floats, Floats], bool] = lambda state, references: False
+    #: No other kernel knows of these: `flow` and `advance` go straight through them.
+    impacts: tuple[Impact, ...] = ()
 
     def margin(self, state: Floats, references: Floats, reference_rates: Floats) -> float:
         """The transversality margin: 1 at best, and 0 where C is singular."""

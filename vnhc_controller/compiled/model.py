@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 from vnhc_controller.compiled.binding import Binding
 from vnhc_controller.compiled.kernels import MIN_TRANSVERSALITY, Kernels
+from vnhc_controller.compiled.relabelling import check_relabelling
 from vnhc_controller.compiled.sampling import nearby_states, typical_sizes, where_defined
-from vnhc_controller.compiled.validation import check_signs, checked_start
+from vnhc_controller.compiled.validation import check_friction, check_signs, checked_start
 from vnhc_controller.compiled.values import Values, checked_values
 from vnhc_controller.errors import MATH_ERRORS, InputError, ModelError, RunError, unknown
 from vnhc_controller.modelfile.catalog import find_model
@@ -82,6 +83,7 @@ class Model:
         self.references = self._overridden({**spec.references, **clock})
         constants = {**self.parameters, **self.references}
         check_signs(spec, self.parameters)
+        check_friction(spec, {TIME: 0.0, **constants})
         given = tuple(self._initial(name, {TIME: 0.0, **constants}) for name in state_names)
 
         self._p, self._r = tuple(self.parameters.values()), tuple(self.references.values())
@@ -91,6 +93,8 @@ class Model:
         binding = Binding(spec, every, self._p, ones, ())
         self.relative_degrees, bind = binding.degrees, functools.cache(binding.kernel)
         self.initial_state = checked_start(spec, bind, binding.surface, constants, given, project)
+        for impact in binding.impacts():
+            check_relabelling(spec, bind, binding.surface, impact, self.initial_state, self._r)
         #: The usual size of each input's one-form, then each constraint's, row after row.
         self.typical = typical_sizes(
             lambda x: bind("inputs")(x, self._r) + bind("virtual")(x, self._r, self._w),

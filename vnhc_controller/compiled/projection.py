@@ -38,6 +38,22 @@ def nearest(project: Kernel, state: Floats, references: Floats) -> Vector:
     return result if math.isfinite(sum(result)) else ()
 
 
+def nearest_zero(function: Callable[[Floats], Floats], state: Floats) -> Vector:
+    """A state near `state` at which `function` is zero, by Gauss-Newton steps, or () if none is."""
+    x = np.array(state)
+    for _ in range(20):
+        values, step = np.array(function(x.tolist())), 1e-7 * (1.0 + np.abs(x))
+        slopes = np.array([function(near) for near in (x + np.diag(step)).tolist()]) - values
+        rows = slopes.T / step
+        lengths = np.maximum(np.linalg.norm(rows, axis=1), 1e-150)
+        if not np.isfinite([*lengths, *values]).all():
+            break
+        x = x - np.linalg.lstsq(rows / lengths[:, None], values / lengths, rcond=1e-6)[0]
+        if np.abs(values / lengths).max() < 1e-11 * (1.0 + np.abs(x).max()):
+            return tuple(x.tolist())
+    return ()
+
+
 def violations(
     bind: Callable[[str], Kernel], holonomic: tuple[int, ...], state: Floats, references: Floats
 ) -> Iterator[tuple[int, bool, float]]:

@@ -8,7 +8,7 @@ import numpy as np
 from vnhc_controller.compiled.kernels import Kernel
 from vnhc_controller.compiled.projection import nearest, violations
 from vnhc_controller.compiled.sampling import nearby_states, where_defined
-from vnhc_controller.errors import MATH_ERRORS, ModelError
+from vnhc_controller.errors import MATH_ERRORS, InputError, ModelError
 from vnhc_controller.modelfile.spec import Spec
 from vnhc_controller.vectors import Array, Floats, Matrix, Vector
 
@@ -27,6 +27,16 @@ def check_signs(spec: Spec, parameters: Mapping[str, float]) -> None:
             raise ModelError(spec.file, f"parameters.{name}", f"must be positive, not {value:g}")
         if name in spec.nonnegative and value < 0.0:
             raise ModelError(spec.file, f"parameters.{name}", f"must be 0 or more, not {value:g}")
+
+
+def check_friction(spec: Spec, values: Mapping[str, float]) -> None:
+    """Refuse an impact's `friction` that is negative, or no number, with these `values`."""
+    for name, impact in spec.impacts.items():
+        try:
+            if impact.friction and (value := impact.friction.evaluate(values)) < 0.0:
+                raise InputError(f"must be 0 or more, not {value:g}")
+        except InputError as error:
+            raise ModelError(spec.file, f"impacts.{name}.friction", str(error)) from None
 
 
 def checked_start(

@@ -19,6 +19,8 @@ from vnhc_controller.export.c_step import ALLOW_FOR_BULGE, BULGE, KERNELS, STEP
 from vnhc_controller.export.c_templates import HEADER, PIECEWISE, SOURCE, SPLINE
 from vnhc_controller.textfile import spell_out
 
+NO_IMPACTS = "The C code has no impacts: detect each yourself, and pass the relabelled state."
+
 
 def generate_c(model: Model) -> dict[str, str]:
     """The text of the header and of the source, by file name."""
@@ -47,6 +49,7 @@ def generate_c(model: Model) -> dict[str, str]:
         "parameters": "".join(
             f"\n *   {_ascii(name)} = {value!r}" for name, value in model.parameters.items()
         ),
+        "impacts": _about_impacts(model),
         "time": "double t, " * timed,
         "t": "t, " * timed,
         "time_of_point": "(p)->t, " * timed,
@@ -71,6 +74,10 @@ def generate_c(model: Model) -> dict[str, str]:
         f"{prefix}.h": Template(HEADER).substitute(fields),
         f"{prefix}.c": Template(source).substitute(fields),
     }
+
+
+def _about_impacts(model: Model) -> str:
+    return f"\n *\n * {NO_IMPACTS}" if model.spec.impacts else ""
 
 
 def _law_fields(printer: CPrinter, effort: list[Value]) -> dict[str, str]:

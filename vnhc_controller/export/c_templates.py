@@ -4,7 +4,7 @@ HEADER = """\
 /* The virtual constraints of one model, and the law u* that gives d(mu)/dt = -gain * mu.
  * C99, with no allocation, no state and no dependency beyond libm. Units are the model's.
  *
- * These parameters are baked in:$parameters
+ * These parameters are baked in:$parameters$impacts
  */
 #ifndef ${NAME}_H
 #define ${NAME}_H

@@ -25,6 +25,7 @@ _MOST_COORDINATES = 8
 _MOST_CONSTRAINTS = 5  # Beyond that, C has too many minors.
 _NO_LAW = Section("Law", "There is none: C is singular at the initial state and all around it.")
 _NO_CHRISTOFFEL = Section("Christoffel symbols", "They are too long to print. The law needs none.")
+_IMPACTS = Section("Impacts", "They are not printed. All of the above holds between them.")
 _READABLE = 300  # Operations in one formula: about ten lines.
 _HINT = Section("Shorter formulas", "Ask vnhc derive for steps to have this law in short lines.")
 
@@ -71,6 +72,8 @@ class Derivation:
                 short = geometry.affine and not self._huge
                 reduced = reduced_section(geometry, MAX_CALLS * 3 // 5) if short else NO_SHORT_FORM
                 self.sections.append(reduced)
+        if model.spec.impacts:
+            self.sections.append(_IMPACTS)
         self.added = self._added_symbols()
 
     def _extra(self, build: Callable[[], Section], wanted: bool = True) -> list[Section]:

@@ -10,8 +10,8 @@ from vnhc_controller.errors import InputError, quote, unknown
 from vnhc_controller.modelfile.document import Entry, parse_document, read_source
 from vnhc_controller.modelfile.expression import parse
 from vnhc_controller.modelfile.scope import Scope, check_name
-from vnhc_controller.modelfile.spec import TIME, Spec, variables_of, velocity_names
-from vnhc_controller.modelfile.tree import Node, variable
+from vnhc_controller.modelfile.spec import TIME, ImpactSpec, Spec, variables_of, velocity_names
+from vnhc_controller.modelfile.tree import Node, number, variable
 
 FORMAT = 1
 MAX_COORDINATES = 32
@@ -19,7 +19,7 @@ MAX_COORDINATES = 32
 _REQUIRED = ("format", "name", "coordinates", "lagrangian")
 _OPTIONAL = (
     "description pose parameters positive nonnegative references curves definitions "
-    "external_force inputs physical_constraints virtual_constraints initial_state units"
+    "external_force inputs physical_constraints virtual_constraints impacts initial_state units"
 )
 
 
@@ -63,10 +63,14 @@ def parse_spec(file: str, source: str) -> Spec:
         virtual_constraints={name: scope.expression(e) for name, e in virtual.items()},
         initial_state=_form(top["initial_state"], coordinates + velocities, scope.constant),
         units={name: _label(entry) for name, entry in units.items()},
+        impacts={
+            name: _impact(e, coordinates, scope) for name, e in _named(top["impacts"]).items()
+        },
     )
     _check_counts(spec, top)
     _check_columns(spec, top)
     named = spec.in_dynamics | variables_of(spec.virtual_constraints)
+    named = named.union(*(variables_of(impact.nodes) for impact in spec.impacts.values()))
     return dataclasses.replace(spec, timed=has_time and TIME in named)
 
 
@@ -138,11 +142,30 @@ def _form(group: Entry, keys: tuple[str, ...], read: Callable[[Entry], Node]) ->
     return values
 
 
+def _impact(entry: Entry, coordinates: tuple[str, ...], scope: Scope) -> ImpactSpec:
+    keys = _keyed(entry, "key", ("when", "if", "relabel", "friction"))
+    for key in ("when", "relabel"):
+        if key not in keys or keys[key].empty:
+            raise entry.error(f"`{key}` is required")
+    velocities = velocity_names(coordinates)
+    when = scope.expression(keys["when"])
+    if when.variables.isdisjoint((*coordinates, *velocities, TIME)):
+        raise keys["when"].error("it is constant, so it never rises through zero")
+    relabel = _form(keys["relabel"], coordinates, scope.expression)
+    if not relabel or not variables_of(relabel).isdisjoint(velocities):
+        raise keys["relabel"].error(
+            "give new coordinates in terms of the old ones, with no velocities: those are derived"
+        )
+    condition = scope.expression(keys["if"]) if "if" in keys else number(1.0)
+    friction = scope.constant(keys["friction"]) if "friction" in keys else None
+    return ImpactSpec(when, condition, relabel, friction)
+
+
 def _check_counts(spec: Spec, top: Mapping[str, Entry]) -> None:
     if not top["pose"].empty and not len(spec.pose) == len(set(spec.pose)) == 3:
         raise top["pose"].error("list three different coordinates: planar x, y and yaw")
-    if not spec.virtual_constraints and not spec.physical_constraints:
-        raise top["virtual_constraints"].error("give at least one virtual or physical constraint")
+    if spec.inputs and not spec.virtual_constraints and not spec.physical_constraints:
+        raise top["virtual_constraints"].error("give at least one, for the inputs to enforce")
     inputs, virtual = len(spec.inputs), len(spec.virtual_constraints)
     if inputs < virtual:
         raise top["inputs"].error(
@@ -160,6 +183,8 @@ def _check_counts(spec: Spec, top: Mapping[str, Entry]) -> None:
 def _check_columns(spec: Spec, top: Mapping[str, Entry]) -> None:
     """Coordinates and inputs become CSV columns, beside `t`, `mu_<constraint>` and `energy`."""
     taken = {"t", "energy", *(f"mu_{name}" for name in spec.virtual_constraints)}
+    if spec.impacts:
+        taken.update(f"reaction_{name}" for name in spec.physical_constraints)
     for key, group in (
         ("coordinates", spec.coordinates + spec.velocities),
         ("inputs", spec.inputs),

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from vnhc_controller.modelfile.tree import Node
 
@@ -34,6 +34,22 @@ def variables_of(group: Mapping[str, Node]) -> frozenset[str]:
 
 
 @dataclass(frozen=True, eq=False)
+class ImpactSpec:
+    """One entry of `impacts`. `condition` is its `if`, which is 1 where the file has none."""
+
+    when: Node
+    condition: Node
+    relabel: Mapping[str, Node]
+    friction: Node | None
+
+    @property
+    def nodes(self) -> dict[str, Node]:
+        """The expressions from which code is generated, by their keys in the file."""
+        relabel = {f"relabel.{name}": node for name, node in self.relabel.items()}
+        return {"when": self.when, "if": self.condition, **relabel}
+
+
+@dataclass(frozen=True, eq=False)
 class Spec:
     """The keys of docs/model-files.md, with definitions substituted."""
 
@@ -56,6 +72,7 @@ class Spec:
     initial_state: Mapping[str, Node]
     units: Mapping[str, str]
     timed: bool = False  # Whether an expression names `TIME`, which the file does not declare.
+    impacts: Mapping[str, ImpactSpec] = field(default_factory=dict)
 
     def __deepcopy__(self, memo: object) -> "Spec":
         """It never changes, and models that share one are known to be the same system."""
@@ -92,6 +109,7 @@ class Spec:
             self.physical_constraints,
             self.virtual_constraints,
             *self.inputs.values(),
+            *(impact.nodes for impact in self.impacts.values()),
         )
         structure = (
             self.coordinates,

@@ -18,7 +18,7 @@ _FILE = "<mapping>"  # What errors name in place of a file.
 _MAX_NESTING = 8
 _DECLARING = "coordinates", "parameters", "references", "definitions", "curves"
 # How many keys deep a single value stands. There, a matrix of one entry is that entry.
-_VALUE_DEPTH = {"lagrangian": 1, "inputs": 3, "curves": 5}
+_VALUE_DEPTH = {"lagrangian": 1, "inputs": 3, "impacts": 3, "curves": 5}
 
 
 def build_model(keys: Mapping[str, Any], project: bool = False) -> Model:

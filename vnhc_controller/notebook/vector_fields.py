@@ -3,6 +3,7 @@
 Each is a `partial`, so that it can be pickled and sent to another process.
 """
 
+import logging
 from collections.abc import Callable
 from functools import partial
 
@@ -14,13 +15,15 @@ from vnhc_controller.notebook.arguments import check_model
 from vnhc_controller.options import to_number
 from vnhc_controller.vectors import Array, Floats
 
+_LOGGER = logging.getLogger(__name__)
+
 
 def open_loop(model: Model) -> Callable[..., Array]:
     """The function f(x, u) that gives ẋ, for a state x and a value of each input.
 
     For a model that names the time it is f(x, u, t).
     """
-    check_model(model)
+    _check(model)
     return partial(_open, model)
 
 
@@ -29,9 +32,15 @@ def closed_loop(model: Model, gain: float | Floats = 1.0) -> Callable[..., Array
 
     For a model that names the time it is f(x, t).
     """
-    check_model(model)
+    _check(model)
     # A wrong gain is refused here, and not inside a solver. A list of them may change later.
     return partial(_closed, model, model.kernels(gain).gains)
+
+
+def _check(model: Model) -> None:
+    check_model(model)
+    if model.spec.impacts:
+        _LOGGER.warning("warning: this is %s between impacts: only simulate has them", model.name)
 
 
 def _open(model: Model, x: Floats, u: float | Floats, t: float | None = None) -> Array:

@@ -46,6 +46,7 @@ def simulate(
     imperfections: Imperfections | None = None,
     state_rate: float | None = None,
     progress: Callable[[float], object] | None = None,
+    reactions: bool = False,
 ) -> Trajectory:
     """Close the loop for `duration` seconds, from the plant's initial state.
 
@@ -58,9 +59,11 @@ def simulate(
         imperfections: The plant's. By default it has the controller's `delay` and no other.
         state_rate: Measurements per second. By default there is one at each sample.
         progress: Called now and then with the time reached.
+        reactions: Whether to record the constraint forces. With impacts, they always are.
 
     Raises:
-        SimulationError: On a singular C, a runaway, or a plant that cannot be integrated.
+        SimulationError: On a singular C, a runaway, a fall, Zeno behaviour, or a plant that
+            cannot be integrated.
     """
     if isinstance(system, Controller):
         if settings or guidance:
@@ -85,7 +88,7 @@ def simulate(
         loop = ContinuousLoop(model, settings, guidance, rig)
 
     body = model if takes_velocity(driven) else rig.plant.model  # A lag has no mass of its own.
-    recorder = Recorder(driven, body, settings, guidance, rig, times)
+    recorder = Recorder(driven, body, settings, guidance, rig, times, reactions)
     counts: Counter[str] = Counter()
     details: dict[str, str] = {}
     try:

@@ -1,12 +1,19 @@
 """What a simulated plant offers, and the plant that integrates a model file."""
 
+import math
 from collections.abc import Callable
 from typing import Protocol
 
+from vnhc_controller.compiled.impacts import Crossing, carry
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.wheels import WheelState, wheels_of
 from vnhc_controller.sim.integrator import Flow, integrate
+from vnhc_controller.sim.strikes import Instant, Strike, StrikeLog
 from vnhc_controller.vectors import Floats, Vector
+
+#: (seconds into the step, state) -> the effort.
+Law = Callable[[float, Floats], Floats]
+_GUARD_STEP = 0.0105  # s. The `when` of each impact is looked at this often.
 
 
 class Plant(Protocol):
@@ -33,6 +40,9 @@ class ModelPlant:
 
     The controller predicts with one Runge-Kutta step per period, so the two share no integrator.
     After each step the state is projected onto the physical constraints, so it cannot drift.
+
+    Attributes:
+        strikes: The impacts that it has located, if the model has any.
     """
 
     def __init__(self, model: Model) -> None:
@@ -54,19 +64,22 @@ class ModelPlant:
         self._time = 0.0
         self.state = self._kernels.project(self.model.initial_state, self.references)
         self._rolled = 0.0
+        self.strikes = StrikeLog(self.model) if self._kernels.impacts else None
 
     def advance(self, command: Floats, push: Floats, duration: float) -> None:
         """Move for `duration` seconds under a constant `command` and `push`."""
         flow, r = self._kernels.flow, self._references
-        if self._kernels.timed:
+        if self._kernels.timed or self.strikes:
             self.follow(lambda t, x: command, push, duration)
         else:
             self._integrate(lambda t, x: flow(x, command, push, r), duration)
 
-    def follow(self, law: Callable[[float, Floats], Floats], push: Floats, duration: float) -> None:
+    def follow(self, law: Law, push: Floats, duration: float) -> None:
         """Move under continuous feedback, `law(seconds into the step, state)`."""
         flow, r, start = self._kernels.flow, self._references, self._time
-        if self._kernels.timed:
+        if self.strikes:
+            self._walk(self.strikes, law, push, duration)
+        elif self._kernels.timed:
             self._integrate(lambda t, x: flow(x, law(t, x), push, (*r[:-1], start + t)), duration)
         else:
             self._integrate(lambda t, x: flow(x, law(t, x), push, r), duration)
@@ -81,8 +94,44 @@ class ModelPlant:
         )
         return WheelState(*angles, *self._wheels.from_body(forward, turn))
 
+    def _walk(self, log: StrikeLog, law: Law, push: Floats, duration: float) -> None:
+        """Move across impacts. If this raises, the plant stays where it was."""
+        kernels, count = self._kernels, max(math.ceil(duration / _GUARD_STEP), 1)
+        state: Floats = self.state
+        strikes, done = list[Strike](), 0.0
+
+        def references(time: float) -> Floats:
+            return self.model.references_at(self._time + done + time, self._references)
+
+        def swing(start: float, state: Floats, span: float) -> Floats:
+            def flow(t: float, x: Floats) -> Floats:
+                return kernels.flow(x, law(done + start + t, x), push, references(start + t))
+
+            return integrate(flow, state, span)
+
+        def record(crossing: Crossing) -> Strike:
+            time, r = done + crossing.time, references(crossing.time)
+
+            def side(x: Floats) -> Instant:
+                u = law(time, x)
+                return Instant(x, u, kernels.reactions(x, u, push, r), kernels.energy(x, r))
+
+            before, after = side(crossing.before), side(crossing.after)
+            return Strike(crossing.impact, self._time + time, before, after, crossing.impulse, r)
+
+        for i in range(count):
+            done = duration * i / count
+            state, crossings = carry(kernels.impacts, swing, references, state, duration / count)
+            strikes += map(record, crossings)
+            log.check(strikes, state)
+        log.add(strikes)
+        self._arrive(state, duration)
+
     def _integrate(self, flow: Flow, duration: float) -> None:
-        before, state = self.state, integrate(flow, self.state, duration)
+        self._arrive(integrate(flow, self.state, duration), duration)
+
+    def _arrive(self, state: Floats, duration: float) -> None:
+        before = self.state
         self._time += duration
         constrained = self.model.spec.physical_constraints
         self.state = self._kernels.project(state, self.references) if constrained else tuple(state)

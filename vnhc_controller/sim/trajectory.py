@@ -9,6 +9,7 @@ import numpy as np
 
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.paths.path import Path
+from vnhc_controller.sim.strikes import Strike
 from vnhc_controller.vectors import Array, Mask
 
 
@@ -39,6 +40,8 @@ class Trajectory:
         notes: What a reader should know about a recording, such as faults and missing data.
         lag: The seconds after its row at which a recorded effort is taken to act, for the work.
         assumed_references: Whether μ̂ is against the model's references, for want of recorded ones.
+        reactions: The multiplier of each of the plant's physical constraints, if it was recorded.
+        strikes: The impacts, if the plant has any and was simulated.
     """
 
     model: Model
@@ -64,6 +67,8 @@ class Trajectory:
     notes: tuple[str, ...] = ()
     lag: float = 0.0
     assumed_references: bool = False
+    reactions: Array | None = None
+    strikes: tuple[Strike, ...] | None = None
 
     def controlled(self) -> slice:
         """The rows from `start` to `stop`, or the last row if the run ended before `start`."""
@@ -79,6 +84,9 @@ class Trajectory:
             columns.update(zip(model.inputs, self.effort.T))
         columns.update(zip((f"mu_{name}" for name in model.constraints), self.mu.T))
         columns["energy"] = self.energy
+        if self.reactions is not None:
+            names = (f"reaction_{name}" for name in self.plant.spec.physical_constraints)
+            columns.update(zip(names, self.reactions.T))
         return {k: v for k, v in columns.items() if not (len(v) and np.isnan(v).all())}
 
     def write_csv(self, file: str | os.PathLike[str]) -> None:

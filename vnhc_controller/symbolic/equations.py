@@ -92,6 +92,18 @@ class Equations:
             for (name, node), gain in zip(spec.virtual_constraints.items(), self.gains, strict=True)
         ]
 
+    def guard(self, impact: str) -> list[sp.Expr]:
+        """The `when` and the `if` of the impact with this name."""
+        spec = self.spec.impacts[impact]
+        return [self.expression(spec.when), self.expression(spec.condition)]
+
+    def relabelled(self, impact: str) -> list[sp.Expr]:
+        """The new coordinates of the impact with this name, then their rates of change."""
+        relabel = self.spec.impacts[impact].relabel
+        with self._about(f"impacts.{impact}.relabel"):
+            new = [self.expression(relabel[q.name]) if q.name in relabel else q for q in self.q]
+            return new + [self._along_motion(q) for q in new]
+
     def _derive_mass(self) -> None:
         self.lagrangian = self.expression(self.spec.lagrangian)
         self.momenta = momenta = [by(self.lagrangian) for by in self._by_velocity]

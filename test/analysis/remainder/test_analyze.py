@@ -374,6 +374,6 @@ def test_the_page_shows_what_the_command_prints(vnhc, monkeypatch):
     monkeypatch.chdir(ROOT)
     page = (ROOT / "docs" / "analyze.md").read_text("utf-8")
     shown = re.findall(r"```console\n\$ vnhc (.*?)(?: --plot \S+)?\n(.*?)```", page, re.S)
-    assert len(shown) == 3
+    assert len(shown) == 4
     for command, output in shown:
         assert vnhc(*shlex.split(command))[1] == output

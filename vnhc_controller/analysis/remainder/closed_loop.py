@@ -74,6 +74,16 @@ class ClosedLoop:
         """What is zero on the constraint: each φ and h, then what ties the velocities."""
         return np.concatenate([self._positions(state), self._velocities(state)])
 
+    def physical(self, state: Array) -> Array:
+        """What is zero on the physical constraints alone."""
+        functions, x = self._for(state), state.tolist()
+        return np.array(functions.surface(x, self._r) + functions.physical(x, self._r)[1])
+
+    def effort(self, state: Floats) -> Floats:
+        """u* at a real state, for a plant. Its work is counted."""
+        self._count(self._cost // 2)
+        return self._kernels.law(state, self._r, self._w)
+
     def check(self, state: Array) -> None:
         """Raise `SingularError` where the controller would stop."""
         self._kernels.checked_terms(state.tolist(), self._r, self._w, MIN_TRANSVERSALITY)
@@ -124,10 +134,13 @@ class ClosedLoop:
     def _pace(self) -> float:
         return self.rate(np.array(self.model.initial_state)) or 1.0
 
-    def _for(self, state: Array) -> _Functions:
-        self.work += self._cost
+    def _count(self, work: int) -> None:
+        self.work += work
         if self.work > self.work_limit:
             raise OutOfWorkError
+
+    def _for(self, state: Array) -> _Functions:
+        self._count(self._cost)
         return self._complex if state.dtype.kind == "c" else self._real
 
     def _flow(self, state: Array, effort: Floats) -> Array:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from vnhc_controller.analysis.remainder.floquet import Orbit
+from vnhc_controller.analysis.remainder.gait import Gait
 from vnhc_controller.analysis.remainder.reduced import Linearization
 from vnhc_controller.analysis.remainder.spectrum import Spectrum
 from vnhc_controller.analysis.remainder.study import Study
@@ -13,14 +14,14 @@ from vnhc_controller.vectors import Array
 
 
 def subject(study: Study) -> str:
-    """What the verdict is about: an equilibrium, a relative one, a periodic orbit or the motion."""
+    """What the verdict is about: an equilibrium, a relative one, an orbit, a gait or the motion."""
     limit = study.limit
     if study.falls and study.start:
         return _kind(study.start)
     if study.departure or study.verdict == "undecided":
         return "motion"
     if limit.orbit:
-        return "periodic orbit"
+        return "gait" if study.gait else "periodic orbit"
     steady = limit.steady or limit.centre
     return _kind(steady) if steady else "motion"
 
@@ -40,7 +41,7 @@ def headline(study: Study) -> str:
     elif study.model.spec.timed:
         meaning = "the model depends on the time, t, which the analysis does not cover"
     elif study.limit.problem:
-        meaning = f"the run stops at t = {study.limit.time[-1]:.4g} s: {study.limit.problem}"
+        meaning = _stop(study)
     else:
         meaning = "the run does not show whether disturbances die out or grow"
     at_start = study.falls or study.departure
@@ -56,6 +57,10 @@ def headline(study: Study) -> str:
         parts.append(f"{', '.join(names)} {one if len(names) == 1 else several}")
     if study.centre and study.centre.grows and not at_start:
         parts.append(f"it circles an unstable {_kind(study.centre)}")
+    if study.gait and study.limit.orbit and study.limit.problem:
+        parts.append(_stop(study))
+    elif study.gait and not study.gait.reached and study.gait.orbit.growth_rate < 0.0:
+        parts.append("a stable gait starts elsewhere")
     return "; ".join(parts)
 
 
@@ -92,7 +97,8 @@ def as_text(study: Study) -> str:
 
 def as_json(study: Study) -> dict[str, object]:
     """The keys that docs/analyze.md lists."""
-    steady, orbit, model = study.steady, study.limit.orbit, study.model
+    steady, model = study.steady, study.model
+    orbit = study.gait.orbit if study.gait else study.limit.orbit
     return {
         "model": model.name,
         "verdict": study.verdict,
@@ -122,7 +128,11 @@ def _rows(study: Study) -> Iterator[tuple[str, str]]:
         yield from _steady_rows(study, "starts at" if at else "starts near", study.start)
     if study.summit:
         yield from _steady_rows(study, "moves off", study.summit)
-    if limit.orbit:
+    if study.gait:
+        yield from _gait_rows(study, study.gait)
+    elif study.model.spec.impacts and not study.model.spec.timed:
+        yield "finds", f"no gait in {limit.time[-1]:.4g} s"
+    elif limit.orbit:
         yield from _orbit_rows(study, limit.orbit)
     elif limit.steady and not (study.falls and study.start and _same(study.start, limit.steady)):
         yield from _steady_rows(study, "tends to" if limit.time[-1] else "starts at", limit.steady)
@@ -138,6 +148,31 @@ def _rows(study: Study) -> Iterator[tuple[str, str]]:
         yield "gains", f"{rates} 1/s, at which errors of the constraints decay"
     for note in study.notes:
         yield "note", note
+
+
+def _gait_rows(study: Study, gait: Gait) -> Iterator[tuple[str, str]]:
+    if gait.cyclic:
+        yield "symmetries", f"along {', '.join(_cyclic(study))}"
+    steps = "one step" if gait.steps == 1 else f"{gait.steps} steps"
+    text = f"a gait with a period of {gait.orbit.period:.6g} s, in {steps}"
+    if gait.reached:
+        yield "follows" if gait.orbit.growth_rate > 0.0 else "settles on", text
+    else:
+        yield "finds", f"{text}, which the run does not reach in {study.limit.time[-1]:.4g} s"
+    if len(gait.orbit.multipliers):
+        yield "multipliers", f"{_spectrum(gait.orbit.multipliers.round(8) + 0.0)} (Floquet)"
+    entries = [
+        f"{name}={value:.7g}"
+        for i, (name, value) in enumerate(zip(_names(study), np.round(gait.start, 10)))
+        if value and i not in gait.cyclic
+    ]
+    yield "after impact", ", ".join(entries)
+    if gait.contact:
+        yield from gait.contact.demands()
+
+
+def _stop(study: Study) -> str:
+    return f"the run stops at t = {study.limit.time[-1]:.4g} s: {study.limit.problem}"
 
 
 def _orbit_rows(study: Study, orbit: Orbit) -> Iterator[tuple[str, str]]:
@@ -223,8 +258,7 @@ def _names(study: Study) -> tuple[str, ...]:
 
 
 def _cyclic(study: Study) -> list[str]:
-    return (
-        [study.model.coordinates[i] for i in study.reduced.symmetries.cyclic]
-        if study.reduced
-        else []
-    )
+    indices = study.gait.cyclic if study.gait else []
+    if study.reduced:
+        indices = study.reduced.symmetries.cyclic
+    return [study.model.coordinates[i] for i in indices]

@@ -51,7 +51,8 @@ def _liveliest_pair(study: Study) -> tuple[int, int]:
     """The plane of a turn, a coordinate that is not cyclic and its velocity, or two velocities."""
     n, reduced = len(study.model.coordinates), study.reduced
     if reduced is None or study.home is None:
-        return 0, n
+        first = next((i for i in range(n) if not (study.gait and i in study.gait.cyclic)), 0)
+        return first, n + first
     freedom = np.linalg.norm(study.home.basis, axis=1)
     away = [study.model.coordinates.index(name) for name in runaway(study)]
     swing = np.ptp(study.limit.states, axis=0) * study.home.weights

@@ -8,6 +8,7 @@ import numpy as np
 
 from vnhc_controller.analysis.remainder.closed_loop import FAILURES, ClosedLoop, OutOfWorkError
 from vnhc_controller.analysis.remainder.equilibrium import find_equilibrium
+from vnhc_controller.analysis.remainder.gait import Gait, find_gait
 from vnhc_controller.analysis.remainder.growth import Departure, departure
 from vnhc_controller.analysis.remainder.landmarks import (
     centre_of,
@@ -44,6 +45,7 @@ class Study:
         summit: An unstable steady state on whose slope the run starts, too far off to decide.
         centre: The equilibrium that the run swings about.
         departure: How the run leaves a steady motion that is no equilibrium, if that decides.
+        gait: Of a model with impacts: the gait that the run reaches, or else one near it.
         notes: What limits the result.
     """
 
@@ -58,6 +60,7 @@ class Study:
     summit: Linearization | None = None
     centre: Linearization | None = None
     departure: Departure | None = None
+    gait: Gait | None = None
     notes: list[str] = field(default_factory=list)
 
     @property
@@ -102,6 +105,9 @@ def _study(study: Study, loop: ClosedLoop, initial: Array, work: float) -> None:
     if study.model.spec.timed:
         return
     loop.check(initial)
+    if study.model.spec.impacts:
+        _study_gait(study, loop, work)
+        return
     reduced = Reduced(loop, loop.project(initial))
     here = reduced.start
     study.reduced, study.home = reduced, here
@@ -132,6 +138,13 @@ def _study(study: Study, loop: ClosedLoop, initial: Array, work: float) -> None:
         _look_back(study, reduced, outrun, loop.work + 0.3 * work)
     if not limit.steady:
         study.centre = limit.centre or centre_of(reduced, limit)
+
+
+def _study_gait(study: Study, loop: ClosedLoop, work: float) -> None:
+    study.gait = gait = find_gait(loop, study.limit, work)
+    if gait and (gait.reached or gait.orbit.growth_rate > 0.0):
+        study.limit.take(gait.orbit)
+        study.verdict = study.limit.verdict
 
 
 def _look_back(study: Study, reduced: Reduced, outrun: bool, work: float) -> None:
