@@ -6,6 +6,7 @@ import numpy as np
 
 from benchmarks import driving
 from vnhc_controller import Imperfections, Path, load_model
+from vnhc_controller.drive.velocity_base import velocity_base
 from vnhc_controller.sim.plant import ModelPlant
 from vnhc_controller.sim.rig import Rig
 
@@ -13,14 +14,18 @@ TORQUE, CMD_VEL = {"effort_limit": 3.0}, {"base_lag": 0.1}
 
 
 class Journey:
-    """`values` are the controller's parameters, and `flaws` the plant's. It runs at 50 Hz."""
+    """`values` are the controller's parameters, and `flaws` the plant's. It runs at 50 Hz.
 
-    def __init__(self, path=None, start=None, flaws=None, **values):
+    A base on cmd_vel has the `true_lag` in seconds, or else the declared one.
+    """
+
+    def __init__(self, path=None, start=None, flaws=None, true_lag=None, **values):
         model, values = load_model("diff_drive", start or {}), {"rate": 50.0, **values}
         path = path if path is None or isinstance(path, Path) else Path(path)
         self.controller = driving.controller(model, path, {**driving.shipped(), **values})
         self.guidance = self.controller.guidance
-        self.rig = Rig(ModelPlant(self.controller.driven), Imperfections(**flaws or {}))
+        plant = self.controller.driven if true_lag is None else velocity_base(model, true_lag)
+        self.rig = Rig(ModelPlant(plant), Imperfections(**flaws or {}))
         self.rows = []
 
     @property
@@ -35,6 +40,11 @@ class Journey:
     def track(self):
         """Rows of x, y, heading, speed and yaw rate."""
         return np.array(self.rows)
+
+    @property
+    def turned(self):
+        """All its turning, left and right, in degrees."""
+        return math.degrees(np.abs(np.diff(self.track[:, 2])).sum())
 
     def drive(self, seconds, until_arrival=False):
         rig = self.rig

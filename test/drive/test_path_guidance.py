@@ -101,6 +101,16 @@ def test_it_slows_for_curves_and_counts_laps():
     assert laps > 1.0 and controller.guidance.tracking.progress == pytest.approx(laps, abs=0.002)
 
 
+def test_a_path_keeps_to_the_wheels_top_speed_and_brakes_by_the_deceleration():
+    values = {"max_wheel_speed": 0.6, "max_acceleration": 0.4, "max_deceleration": 2.0}
+    controller = build([(0, 0), (0.3, 0), (0.3, 0.6), (3, 0.6)], {"speed": 1}, **values)
+    states = simulate(controller, 14.0).state
+    speed, turn = motion(states)
+    rim = speed + 0.5 * controller.model.parameters["wheel_separation"] * np.abs(turn)
+    assert rim.max() == pytest.approx(0.6, abs=0.01) and controller.guidance.tracking.arrived
+    assert 100 * np.diff(speed).max() < 0.41 and -2.02 < 100 * np.diff(speed).min() < -0.9
+
+
 def test_the_errors_are_reported_positive_to_the_left():
     controller = build(LINE, {})
     assert controller.guidance.tracking is None

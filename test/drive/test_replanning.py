@@ -17,10 +17,10 @@ THERE_AND_BACK = [(0, 0), (1.5, 0), (0.2, 0)]
 MOWING = [(0, 0), (12, 0), (12, 0.4), (0, 0.4), (0, 0.8), (12, 0.8), (12, 1.2), (0, 1.2)]
 
 
-def dense(corners):
+def dense(corners, step=0.05):
     corners = np.array(corners, dtype=float)
     along = distances_along(corners)
-    return points_at(np.linspace(0, along[-1], round(along[-1] / 0.05) + 1), along, corners)
+    return points_at(np.linspace(0, along[-1], round(along[-1] / step) + 1), along, corners)
 
 
 def moved(points, second, journey):
@@ -133,6 +133,9 @@ def test_a_reversing_robot_keeps_its_gear_when_the_path_is_sent_again():
         (50 * figure_eight()[:-1], True),
         (dense([(0, 0), (5, 0), (5, 5), (0, 5), (0, 0)])[:-1], True),
         (dense([(0, 0), (5, 0), (5, 5), (0, 5), (0, 0)])[1:], True),
+        (dense([(0, 0), (5, 0), (5, 5), (0, 5), (0, 0)], step=0.5)[:-1], True),
+        (dense([(0, 0), (5, 0), (5, 5), (0, 5), (0, 0)], step=0.5)[1:], True),
+        (dense([(0, 0), (12, 0), (12, 0.5), (0, 0.5)], step=0.5), False),
         (dense([(0, 0), (5, 0), (0, 0)])[:-1], False),
         ([(0, 0), (5, 0), (5, 5), (0, 5), (0, 0.2)], False),
     ],

@@ -10,13 +10,13 @@ class Ramp:
     """A value that follows a target at a bounded rate."""
 
     def __init__(self, value: float, time: float) -> None:
-        self.value, self._target, self._rate, self._time = value, value, 0.0, time
+        self.value, self._target, self._rate, self.time = value, value, 0.0, time
 
     def advance(self, time: float) -> float:
         """Move on to `time`, at the rate that `aim` last chose, and return the value."""
-        step = math.fabs(self._rate * (time - self._time))
+        step = math.fabs(self._rate * (time - self.time))
         self.value = clip(self._target, self.value - step, self.value + step)
-        self._time = time
+        self.time = time
         return self.value
 
     def aim(self, target: float, limit: float, period: float) -> float:
@@ -29,7 +29,7 @@ class TurnLimiter:
     """Keeps a yaw rate, and its rate of change, within a base's limits."""
 
     def __init__(self, value: float, time: float) -> None:
-        self._last, self._time = value, time
+        self.value, self._time = value, time
         self._sweep = 0.0  # 1 or -1 while the yaw rate is changing as fast as it may.
 
     def limit(
@@ -44,9 +44,9 @@ class TurnLimiter:
         most = clip(grip, 0.0, limits.max_yaw_rate)
         change = limits.max_yaw_acceleration * (time - self._time)
         if self._sweep:  # Carry on from where the last cycle led, so that there is no step.
-            now = self._last + self._sweep * min(change, limits.max_yaw_acceleration * span)
-        now = clip(clip(now, -most, most), self._last - change, self._last + change)
+            now = self.value + self._sweep * min(change, limits.max_yaw_acceleration * span)
+        now = clip(clip(now, -most, most), self.value - change, self.value + change)
         later, change = clip(later, -most, most), limits.max_yaw_acceleration * span
-        self._last, self._time = now, time
+        self.value, self._time = now, time
         self._sweep = math.copysign(1.0, later - now) if abs(later - now) > change else 0.0
         return now, now + self._sweep * change if self._sweep else later

@@ -2,7 +2,6 @@
 
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.localization.correction import Correction, Doubt
-from vnhc_controller.drive.localization.poses import compose
 from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.guidance import PathGuidance
 from vnhc_controller.drive.twist_guidance import TwistGuidance
@@ -16,7 +15,7 @@ _MEANINGS = {
 
 
 class LocalizedGuidance:
-    """Gives `paths` the state as `correction` carries it, and brakes while that is in doubt.
+    """Gives `paths` the pose as `correction` carries it, and brakes while that is in doubt.
 
     Only the guidance sees the correction. The estimator and the law stay on the odometry, which is
     smooth, and the references are the same in every frame.
@@ -70,23 +69,17 @@ class LocalizedGuidance:
         if correction is None:
             return self.paths.update(time, state, nominal, period)
         if correction.usable:  # Also while it brakes, so that the progress keeps up.
-            guided = self.paths.update(
-                time, self._carried(correction, time, state), nominal, period
-            )
+            self._notice_jumps(correction)
+            x, y, yaw = self._pose
+            pose = correction.carry(time, (state[x], state[y], state[yaw]))
+            guided = self.paths.update(time, state, nominal, period, pose)
             if not self.doubt:
                 return guided
         self._brake.limits = self.limits
         return self._brake.update(time, state, nominal, period)
 
-    def _carried(self, correction: Correction, time: float, state: Floats) -> Floats:
+    def _notice_jumps(self, correction: Correction) -> None:
         if self._seen != (correction, correction.jumps):
             self._seen, tracking = (correction, correction.jumps), self.paths.tracking
             if tracking and not tracking.arrived:  # A finished path is not driven again.
                 self.paths.restart()
-        (x, y, yaw), n, carried = self._pose, len(state) // 2, list(state)
-        carried[x], carried[y], carried[yaw] = correction.carry(
-            time, (state[x], state[y], state[yaw])
-        )
-        turn = 0.0, 0.0, carried[yaw] - state[yaw]
-        carried[n + x], carried[n + y], _ = compose(turn, (state[n + x], state[n + y], 0.0))
-        return carried

@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from vnhc_controller.drive.paths.path import Path
+from vnhc_controller.drive.paths.path import STUB, Path
 from vnhc_controller.vectors import Floats
 
 #: A longer path is driven to its end before waypoints are added, since that would stall the loop.
 MOST_POINTS_EXTENDED = 10_000
-_STUB = 0.001  # m: the path to a goal that is where the robot is.
 
 
 class Goal(NamedTuple):
@@ -31,8 +30,8 @@ def path_from(pose: Floats, goals: Sequence[Goal]) -> Path:
     Its headings ask to reverse only to a goal that is behind the robot, and faces the same way.
     """
     (x, y, yaw), first = pose, goals[0]
-    if math.hypot(first.x - x, first.y - y) < _STUB:
-        x, y = first.x - _STUB * math.cos(yaw), first.y - _STUB * math.sin(yaw)
+    if math.hypot(first.x - x, first.y - y) < STUB:
+        x, y = first.x - STUB * math.cos(yaw), first.y - STUB * math.sin(yaw)
     behind = math.cos(first.heading - math.atan2(first.y - y, first.x - x)) < 0.0
     return _through([(x, y)], [yaw if behind else math.nan], goals)
 

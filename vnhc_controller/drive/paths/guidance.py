@@ -3,13 +3,14 @@
 import math
 
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.motion_limits import MotionLimits
+from vnhc_controller.drive.motion_limits import MotionLimits, half_track_of
+from vnhc_controller.drive.paths.arrival import hold_radius
 from vnhc_controller.drive.paths.goals import MOST_POINTS_EXTENDED, Goal, extended, path_from
 from vnhc_controller.drive.paths.path import Path
-from vnhc_controller.drive.paths.pilot import Cycle, Pilot, Plan
+from vnhc_controller.drive.paths.pilot import Pilot, Plan
+from vnhc_controller.drive.paths.planning import BRAKING_SHARE, Cycle
 from vnhc_controller.drive.paths.progress import Tracking
 from vnhc_controller.drive.paths.shape.curve import Place
-from vnhc_controller.drive.paths.speed_profile import BRAKING_SHARE
 from vnhc_controller.drive.paths.steering import PathTuning
 from vnhc_controller.drive.ramps import Ramp, TurnLimiter
 from vnhc_controller.drive.references import DriveReferences
@@ -71,9 +72,10 @@ class PathGuidance:
         return self._pilot.progress.curve.locate(x, y, place.segment).offset
 
     def ends_at(self, x: float, y: float) -> bool:
-        """Whether the path is open, and ends within two goal tolerances of the point."""
-        path, reach = self._path, 2.0 * self.tuning.goal_tolerance
-        return path is not None and not path.closed and math.dist(path.points[-1], (x, y)) <= reach
+        """Whether the path is open, and ends at the point, within the hysteresis of arrival."""
+        if (path := self._path) is None or path.closed:
+            return False
+        return math.dist(path.points[-1], (x, y)) <= hold_radius(self.tuning, path.scale)
 
     def follow(self, path: Path | None) -> None:
         """Replace the path, at rest or while driving. With None, come to rest.
@@ -83,11 +85,8 @@ class PathGuidance:
         """
         self._goals: list[Goal] = []
         self._from_robot, self._refusal = False, ""
-        if (
-            path is self._path
-            and (old := self._pilot)
-            and (old.arrival.arrived or old.progress.halted)
-        ):
+        old = self._pilot
+        if path is self._path and old and (old.arrival.arrived or old.progress.halted):
             self._pilot = None
         self._adopt(path, to_goal=False)
 
@@ -110,7 +109,7 @@ class PathGuidance:
         self._ramps: tuple[Ramp, TurnLimiter] | None = None
         self._curvature = 0.0
         if self._pilot:
-            self._pilot.spinning = False
+            self._pilot.reset()
 
     resume = reset
 
@@ -126,29 +125,39 @@ class PathGuidance:
         self._adopt(self._path, self._to_goal)
 
     def update(
-        self, time: float, state: Floats, nominal: Floats, period: float
+        self,
+        time: float,
+        state: Floats,
+        nominal: Floats,
+        period: float,
+        localized: Floats | None = None,
     ) -> tuple[Floats, Floats]:
-        """The references at `time` and their rates."""
-        limits, velocity, (x, y, yaw) = (
-            self.limits,
-            self._model.body_velocity(state),
-            self._model.pose,
-        )
-        (forward, _, turn), pose = velocity, (state[x], state[y], state[yaw])
+        """The references at `time` and their rates, as `Guidance.update` describes them.
+
+        `localized` is the robot's x, y and yaw in the path's frame, if that is not the state's.
+        """
+        limits, tuning = self.limits, self.tuning
+        odometry = [state[index] for index in self._model.pose]
+        pose = localized or odometry
+        forward, _, turn = velocity = self._model.body_velocity(state)
         self._ramps = ramp, limiter = self._ramps or (Ramp(forward, time), TurnLimiter(turn, time))
-        speed, cruise = ramp.advance(time), nominal[self._references.speed]
+        elapsed = max(time - ramp.time, 0.0)
+        speed = ramp.advance(time)
         if self._goals and not self._must_wait():
             self._plan_to_goals(pose)
-        elif self.tuning is not self._adopted_with:
+        elif tuning is not self._adopted_with:
             self._adopt(self._path, self._to_goal)
-        cycle = Cycle(pose, velocity, cruise, period, limits, self.tuning)
+        commanded, cruise = (speed, limiter.value), nominal[self._references.speed]
+        cycle = Cycle(pose, odometry, velocity, commanded, cruise, elapsed, period, limits, tuning)
         if not self._pilot or not (plan := self._pilot.plan(cycle)):  # Brake along the present arc.
-            self._curvature *= bool(speed) and not self._pushed
-            plan = Plan(0.0, (self._curvature, 0.0), (self._curvature, 0.0))
-        goal, (self._curvature, spin), (later, spin_later) = plan
+            curvature = self._curvature if speed and not self._pushed else 0.0
+            plan = Plan(0.0, (curvature, curvature))
+        goal, (self._curvature, later), (spin, spin_later) = plan
 
-        speeding_up = abs(goal) > abs(speed) and goal * speed >= 0.0
-        most = limits.max_acceleration * (BRAKING_SHARE if speeding_up else 1.0)
+        if goal * speed < 0.0:  # Stop first.
+            goal = 0.0
+        speeding_up = abs(goal) > abs(speed)
+        most = BRAKING_SHARE * limits.max_acceleration if speeding_up else limits.deceleration
         acceleration = ramp.aim(goal, most, period)
         # The `yaw_rate` reference takes out whatever part of κ·v is beyond the limits.
         faster = forward if self._pushed else forward + acceleration * period
@@ -162,14 +171,20 @@ class PathGuidance:
 
     def _adopt(self, path: Path | None, to_goal: bool) -> None:
         """Drive `path`. One that leads `to_goal` ends on its heading, whatever the tuning says."""
-        old, tuning, pilot = self._path, self.tuning, None
-        if path is not None:
-            curve = path.with_reversing if tuning.allow_reversing and not self._pushed else path
-            turns = (to_goal or tuning.goal_heading) and not self._pushed
-            pilot = Pilot(curve, path.headings.item(-1) if turns else math.nan, self._pushed)
-            if self._pilot and old and old.frame == path.frame:
-                pilot.take_over(self._pilot, tuning)
-        self._path, self._pilot, self._to_goal, self._adopted_with = path, pilot, to_goal, tuning
+        same_frame = self._path and path and self._path.frame == path.frame
+        old, tuning = self._pilot if same_frame else None, self.tuning
+        self._path, self._pilot, self._to_goal, self._adopted_with = path, None, to_goal, tuning
+        if path is None:
+            return
+        curve = path.with_reversing if tuning.allow_reversing and not self._pushed else path
+        turns = (to_goal or tuning.goal_heading) and not self._pushed
+        heading = path.headings.item(-1) if turns else math.nan
+        if old and old.stays_for(curve, heading, tuning):
+            self._pilot = old
+            return
+        self._pilot = Pilot(curve, heading, half_track_of(self._model), self._pushed)
+        if old:
+            self._pilot.take_over(old)
 
     def _to_extend(self) -> Path | None:
         """The path, if the waiting goals lie beyond its end, and that is still to be reached."""

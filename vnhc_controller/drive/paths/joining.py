@@ -21,6 +21,11 @@ def starts_at(curve: Curve, x: float, y: float, speed: float) -> bool:
     return not curve.closed and math.dist(curve.points[0], (x, y)) <= NEARBY + _LATENCY * abs(speed)
 
 
+def is_round_trip(curve: Curve) -> bool:
+    """Whether an open `curve` goes somewhere, and then ends where it could have started."""
+    return math.dist(curve.points[0], curve.points[-1]) <= NEARBY < curve.length
+
+
 def same_place(old: Curve, place: Place, new: Curve) -> int | None:
     """The segment of `new` that stands for `place` on `old`, or None if they are other paths.
 

@@ -6,23 +6,31 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from vnhc_controller.drive.paths.shape.curve import Curve
+from vnhc_controller.drive.paths.shape.detail import without_detail
 from vnhc_controller.drive.paths.shape.gears import split_by_gear
-from vnhc_controller.drive.paths.shape.smoothing import distinct, smooth
+from vnhc_controller.drive.paths.shape.smoothing import distances_along, distinct, smooth
 from vnhc_controller.errors import InputError, unknown
 from vnhc_controller.options import to_number
 from vnhc_controller.vectors import Array
 
 CLOSURES = ("auto", "open", "closed")
 _MEETING = 0.01  # m. Ends as near as this are the same point.
-_SHORT = 0.26  # m. A loop that lacks a step as short as this may start at a corner.
-_IN_LINE, _HAIRPIN = math.cos(0.6), math.cos(2.5)
+_IN_LINE = math.cos(0.6)
+_MOST_SCALES = 400_000  # The longest path: 40 km at the default.
+#: The length of a path that goes nowhere, in metres.
+STUB = 0.001
 
 
 class Path(Curve):
-    """Planar points in metres, resampled and smoothed over `smoothing` metres.
+    """Planar points, cleared of small detail, resampled and smoothed.
 
-    With `closure` "auto", a path is closed if its ends meet, or if it only lacks its last step.
     `points`, `length` and `closed` describe the result, and `given` the points as they came.
+
+    Args:
+        points: Rows of x and y, in metres.
+        smoothing: The path's `scale`, in metres. Corners are rounded over it, and knots, hooks
+            and noise that are smaller are not followed.
+        closure: "open", "closed", or "auto": closed if its ends meet, or lack only one step.
 
     Attributes:
         headings: The way that the robot faces at each given point, in rad, or NaN if unknown.
@@ -44,18 +52,39 @@ class Path(Curve):
             raise InputError(unknown("closure", closure, CLOSURES))
         if (smoothing := to_number("smoothing", smoothing)) <= 0.0:
             raise InputError(f"smoothing must be > 0, not {smoothing:g}")
-        if len(corners := distinct(self.given)) < 2:
+        poses = distinct(np.column_stack([self.given, self.headings]))
+        if len(poses) < 2:
             raise InputError("a path needs at least two different points")
-        closed = _is_loop(corners) if closure == "auto" else closure == "closed"
-        rows = np.arange(len(self.given) + closed) % len(self.given)
-        super().__init__([(smooth(self.given[rows], smoothing, closed), 1.0)], closed, smoothing)
+        if (length := distances_along(self.given)[-1]) > _MOST_SCALES * smoothing:
+            raise InputError(
+                f"the path is {length:.0f} m long, and the limit at this smoothing is "
+                f"{_MOST_SCALES * smoothing:.0f} m: are its points in metres?"
+            )
+        extent = np.hypot(*(self.given - self.given[0]).T).max()
+        if closure == "auto":
+            closed = bool(extent > 1.5 * smoothing) and _is_loop(poses[:, :2])
+        else:
+            closed = closure == "closed" and bool(extent > _MEETING)
+        if closed:
+            poses = distinct(np.vstack([poses, poses[0]]))
+        kept = without_detail(poses, smoothing, closed)
+        is_clean = np.array_equal(kept[:, :2], poses[:, :2])
+        if distances_along(kept[:, :2])[-1] < 0.5 * STUB:
+            kept = np.array([kept[-1] - (STUB, 0.0, 0.0), kept[-1]])
 
-        legs = split_by_gear(self.given[rows], self.headings[rows], 0.5 * smoothing)
+        def shaped(leg: Array, loop: bool) -> Array:
+            # A short path that is clean is meant as it is, and is rounded less.
+            most = distances_along(leg)[-1] / 20.0 if is_clean else math.inf
+            return smooth(leg, min(smoothing, most), loop)
+
+        super().__init__([(shaped(kept[:, :2], closed), 1.0)], closed, smoothing)
+        legs = split_by_gear(kept[:, :2], kept[:, 2], 0.5 * smoothing)
         self._geared = None
         if len(legs) > 1 or legs[0][1] < 0.0:
             loop = closed and len(legs) == 1
-            legs = [(smooth(leg, smoothing, loop), gear) for leg, gear in legs]
-            self._geared = Curve(legs, closed, smoothing)
+            self._geared = Curve(
+                [(shaped(leg, loop), gear) for leg, gear in legs], closed, smoothing
+            )
 
     @property
     def with_reversing(self) -> Curve:
@@ -87,7 +116,7 @@ def _checked_headings(headings: ArrayLike | None, count: int) -> Array:
 
 
 def _is_loop(points: Array) -> bool:
-    """Whether the ends meet, or the gap is one more step like those beside it, and in line."""
+    """Whether the ends meet, or the gap between them is one more step on the way round."""
     chords = np.diff(points, axis=0, append=points[:1])
     steps = np.hypot(*chords.T)
     first, last, gap = steps[[0, -2, -1]].tolist()
@@ -96,10 +125,9 @@ def _is_loop(points: Array) -> bool:
     if gap <= _MEETING:
         return True
     before, across, after = chords[[-2, -1, 0]] / steps[[-2, -1, 0], None]
-    even = 0.5 * max(first, last) <= gap <= 1.5 * min(first, last)
-    in_line = [before @ across > _IN_LINE, across @ after > _IN_LINE]
-    if gap > _SHORT:
-        return even and all(in_line)
-    at_corner = even and any(in_line) and before @ after > _HAIRPIN
-    # A recorded lap may end a little beside its start, or past it.
-    return bool(at_corner or (before @ after > _IN_LINE if gap <= 0.1 else all(in_line)))
+    # A step back along either end, or sideways as between two rows of mowing, is no way round.
+    if 0.5 * max(first, last) <= gap <= 1.5 * min(first, last) and across @ (before + after) > 0.2:
+        return True
+    if gap <= 0.1:  # A recorded lap may end a little beside its start, or past it.
+        return bool(before @ after > _IN_LINE)
+    return gap <= 0.26 and bool(min(before @ across, across @ after) > _IN_LINE)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from vnhc_controller.drive.paths.joining import NEARBY, same_place, starts_at
 from vnhc_controller.drive.paths.shape.curve import Curve, Place
-from vnhc_controller.vectors import clip
+from vnhc_controller.vectors import Floats, clip
 
 _JUMP = 0.5  # m. A pose that moves further in a cycle was carried, or localised anew.
 _ORIGIN = 0.15  # m and rad. A pose that jumps to within this of zero has been reset.
@@ -24,13 +24,14 @@ class Tracking(NamedTuple):
 
 
 class Progress:
-    """Tracks the nearest point of `curve`, the robot's foot. After a jump in pose it searches anew.
+    """Tracks the closest point of `curve` to the robot. After a jump in pose it searches anew.
 
     A `rail` may be travelled either way, and its end may be left again.
 
     Attributes:
-        place: The latest foot, or None before the first `update`. `leg` is the leg it is on.
-        joined: Whether the latest `update` searched the whole path for the foot.
+        place: The latest such point, or None before the first `update`. `leg` is its leg.
+        pose: Where the robot then was.
+        joined: Whether the latest `update` searched the whole path.
         halted: Why it has stopped tracking until `release`, or "": the pose jumped after the end
             was reached, or it was reset, so that the path no longer lies where it was meant to.
     """
@@ -42,55 +43,50 @@ class Progress:
         self.joined = False
         self.halted, self._released = "", False
         self._laps = 0
-        self._x = self._y = self._facing = 0.0
+        self.pose: Floats = (0.0, 0.0, 0.0)
+        self._facing = 0.0
 
-    @property
-    def to_end(self) -> float:
-        """How far the robot is from an open path's end, along the path and then across."""
-        if self.place is None or self.curve.closed:
-            return math.inf
-        return math.hypot(self.curve.length - self.place.distance, self.place.offset)
+    def take_over(self, old: "Progress", finished: bool) -> None:
+        """Go on from `old`, if this curve has the same way behind the robot.
 
-    def take_over(self, old: "Progress", finished: bool) -> bool:
-        """Go on from `old`, and return True, if this curve has the same way behind the robot.
-
-        So does the stub that a planner sends to a robot that has `finished`.
+        If the robot has `finished`, a curve from there to another end is its next task.
         """
-        if old.place is None:
-            return False
-        curve = self.curve
+        curve, (x, y, _) = self.curve, old.pose
         same_end = math.dist(curve.points[-1], old.curve.points[-1]) <= NEARBY
-        if old.halted and curve is not old.curve and not (finished and same_end):
-            return False
-        if finished and not same_end and starts_at(curve, old._x, old._y, 0.0):
-            return False  # The old task is over, and this is the next.
-        stub = finished and same_end and curve.length < NEARBY and not curve.closed
-        segment = len(curve.points) - 2 if stub else same_place(old.curve, old.place, curve)
-        if segment is None:
-            return False
-        self._x, self._y, self._facing = old._x, old._y, old._facing
+        if old.place is None or (
+            old.halted and curve is not old.curve and not (finished and same_end)
+        ):
+            return
+        if finished and not same_end and starts_at(curve, x, y, 0.0):
+            return
+        if (segment := same_place(old.curve, old.place, curve)) is None:
+            return
+        self.pose, self._facing = old.pose, old._facing
         self.halted, self._released = old.halted, old._released
-        self.place, self.leg = curve.locate(self._x, self._y, segment), curve.leg(segment)
+        self.place, self.leg = curve.locate(x, y, segment), curve.leg(segment)
         if curve.closed and old.curve.closed:
-            self._laps = old._laps + round(
-                (old.place.distance - self.place.distance) / curve.length
-            )
-        return True
+            shift = old.place.distance - self.place.distance
+            self._laps = old._laps + round(shift / curve.length)
 
     def release(self) -> None:
         """Let the next pose be anywhere."""
         self.halted, self._released = "", True
 
     def update(
-        self, x: float, y: float, facing: float, pace: float, period: float, finished: bool
+        self, pose: Floats, sign: float, pace: float, period: float, finished: bool
     ) -> Place:
-        """Find the foot of (x, y), for a robot whose leading end in forward gear is `facing`.
+        """Find the closest point on the path.
 
-        `pace` is its speed, `period` the seconds since the last call, and `finished` whether it
-        has reached the end.
+        Args:
+            pose: The robot's x, y and yaw.
+            sign: 1 if it drives nose first in forward gear, or -1 if tail first.
+            pace: Its speed in m/s.
+            period: The seconds since the last call.
+            finished: Whether it has reached the end.
         """
-        curve, before = self.curve, self.place
-        jumped = math.hypot(x - self._x, y - self._y) > _JUMP + 2.0 * abs(pace) * period
+        curve, before, (x, y, yaw) = self.curve, self.place, pose
+        facing = yaw if sign > 0.0 else yaw + math.pi
+        jumped = math.dist((x, y), self.pose[:2]) > _JUMP + 2.0 * abs(pace) * period
         released, self._released, self.joined = self._released, False, False
         if before is not None and not (released or self._rail):
             if not self.halted and (jumped or abs(facing - self._facing) > _JUMP):
@@ -106,7 +102,7 @@ class Progress:
             self.joined, self._laps = True, 0
         if not self.leg.first <= place.segment <= self.leg.last:
             self.leg = curve.leg(place.segment)
-        self.place, self._x, self._y, self._facing = place, x, y, facing
+        self.place, self.pose, self._facing = place, pose, facing
         return place
 
     def report(self, arrived: bool) -> Tracking | None:
@@ -128,7 +124,7 @@ class Progress:
         return self.curve.nearest(x, y, facing, pace, two_way=self._rail)
 
     def _past_cusp(self, x: float, y: float, place: Place) -> Place:
-        """`place`, or the foot on the next leg if the robot has come to the end of this one."""
+        """`place`, or the place on the next leg if the robot has come to the end of this one."""
         curve, left = self.curve, self.leg.end - place.distance
         cusp = curve.closed or self.leg.end < curve.length
         if cusp and left < 0.003 and math.hypot(left, place.offset) < CUSP_TOLERANCE:

@@ -55,9 +55,11 @@ class Curve:
         points: All the points, with the `distances` along the curve and the `curvatures` there.
         closed: Whether the last point leads on to the first.
         spacing: The usual length of a segment.
+        scale: The size of the smallest detail that it keeps, in metres.
     """
 
-    def __init__(self, legs: Sequence[tuple[Array, float]], closed: bool, smoothing: float) -> None:
+    def __init__(self, legs: Sequence[tuple[Array, float]], closed: bool, scale: float) -> None:
+        self.scale = scale
         self.points: Array = np.vstack([legs[0][0][:1], *(points[1:] for points, _ in legs)])
         self.distances = distances_along(self.points)
         self.length, self.closed = float(self.distances[-1]), closed
@@ -79,7 +81,7 @@ class Curve:
         #: It is huge where the path doubles back.
         self.curvatures: Array = np.append(curvatures, curvatures[0])
         # There the robot turns on the spot, led by its heading error and not by the curvature.
-        steered = np.where(np.abs(self.curvatures) * smoothing > 2.5, 0.0, self.curvatures)
+        steered = np.where(np.abs(self.curvatures) * scale > 2.5, 0.0, self.curvatures)
         columns = *self.points[:-1].T, *(chords.T / lengths), lengths, self.distances[:-1], headings
         self._table = np.column_stack([*columns, steered[:-1], steered[1:]])
         blocks = np.arange(0, len(chords), _BLOCK)

@@ -4,20 +4,18 @@ import math
 
 import numpy as np
 
-from vnhc_controller.drive.paths.shape.staircase import without_steps
-from vnhc_controller.errors import InputError
 from vnhc_controller.vectors import Array
 
-#: A path may be this many smoothing lengths long: 40 km at the default.
-MOST_SMOOTHINGS = 400_000
 _PER_SMOOTHING = 5  # Segments per smoothing length.
-_REACH = 6 * _PER_SMOOTHING  # Segments to each side of a corner that it bends.
+_KERNEL_WIDTHS = 6  # The filter reaches this many of its widths to each side.
+_REACH = _KERNEL_WIDTHS * _PER_SMOOTHING  # Segments to each side of a corner that it bends.
 _LONG = 1000  # Segments. The middle of a longer straight is left as one.
 
 
 def distinct(points: Array) -> Array:
-    """`points` without those that repeat the one before."""
-    return points.compress(np.append(True, np.hypot(*np.diff(points, axis=0).T) > 1e-7), axis=0)
+    """`points` without the rows whose x and y the next row repeats."""
+    steps = np.hypot(*np.diff(points[:, :2], axis=0).T)
+    return points.compress(np.append(steps > 1e-7, True), axis=0)
 
 
 def distances_along(points: Array) -> Array:
@@ -39,30 +37,28 @@ def smooth(corners: Array, smoothing: float, closed: bool) -> Array:
 
     An open polyline keeps its ends. A closed one must end on its first point.
     """
-    corners = distinct(without_steps(distinct(corners), 2.0 * smoothing, closed))
     along = distances_along(corners)
-    if along[-1] > MOST_SMOOTHINGS * smoothing:
-        raise InputError(
-            f"the path is {along[-1]:.0f} m long, and the limit at this smoothing is "
-            f"{MOST_SMOOTHINGS * smoothing:.0f} m: are its points in metres?"
-        )
-    count = max(math.ceil(along[-1] / smoothing * _PER_SMOOTHING), 20 * _PER_SMOOTHING)
+    count = max(math.ceil(along[-1] / smoothing * _PER_SMOOTHING), 2 * _PER_SMOOTHING)
     step = along[-1] / count
     samples, beside_gap = _samples(along / step, count)
-    # A Gaussian G pulls a curve inward. 2G - G² puts that back, and still removes a staircase.
-    offsets = np.arange(-_REACH, _REACH + 1) / _PER_SMOOTHING
+    even = np.column_stack([np.interp(samples * step, along, column) for column in corners.T])
+    smoothed = low_pass(even, _PER_SMOOTHING, closed)
+    smoothed[beside_gap] = even[beside_gap]
+    return distinct(smoothed)
+
+
+def low_pass(points: Array, width: float, closed: bool) -> Array:
+    """Evenly spaced `points`, smoothed by a filter that is `width` points wide."""
+    reach = math.ceil(_KERNEL_WIDTHS * width)
+    offsets = np.arange(-reach, reach + 1) / width
+    # A Gaussian G pulls a curve inward. 2G - G² puts that back.
     once, twice = np.exp(-(offsets**2) / 2.0), np.exp(-(offsets**2) / 4.0)
     kernel = 2.0 * once / once.sum() - twice / twice.sum()
-    columns = []
-    for column in corners.T:
-        even = np.interp(samples * step, along, column)
-        if closed:
-            padded = np.pad(even[:-1], (_REACH, _REACH + 1), "wrap")
-        else:  # A point reflection keeps the ends where they are.
-            padded = np.pad(even, _REACH, "reflect", reflect_type="odd")
-        columns.append(np.convolve(padded, kernel, "valid"))
-        columns[-1][beside_gap] = even[beside_gap]
-    return distinct(np.column_stack(columns))
+    if closed:
+        padded = np.pad(points[:-1], ((reach, reach + 1), (0, 0)), "wrap")
+    else:  # A point reflection keeps the ends where they are.
+        padded = np.pad(points, ((reach, reach), (0, 0)), "reflect", reflect_type="odd")
+    return np.column_stack([np.convolve(column, kernel, "valid") for column in padded.T])
 
 
 def _samples(corners: Array, count: int) -> tuple[Array, list[int]]:
