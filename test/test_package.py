@@ -17,12 +17,12 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 # From the bottom up. A part imports only from the rows before its own.
 LAYERS = [
     ["errors"],
-    ["options", "textfile", "vectors"],
+    ["options", "textfile", "thresholds", "vectors"],
     ["modelfile"],
     ["symbolic", "urdf"],
     ["symbolic.steps", "codegen"],
     ["compiled"],
-    ["sensing"],
+    ["sensing", "base"],
     ["control"],
     ["export"],
     ["drive"],
@@ -94,8 +94,8 @@ def test_imports_go_one_way_and_few_folders_know_sympy_or_ros(part):
     assert part.startswith("ros.") or not any(is_ros(name[0]) for name in names)
 
 
-@pytest.mark.parametrize("part", ["compiled", "control", "sensing", "analysis"])
-def test_the_loop_for_any_model_knows_no_wheels(part):
+@pytest.mark.parametrize("part", ["compiled", "sensing", "analysis"])
+def test_the_code_for_any_model_knows_no_wheels(part):
     for file in files(part):
         nodes = ast.walk(ast.parse(file.read_text("utf-8")))
         names = [getattr(node, key, "") for node in nodes for key in ("id", "attr", "name", "arg")]

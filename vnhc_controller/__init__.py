@@ -11,12 +11,12 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from vnhc_controller.analysis.plots import plot
     from vnhc_controller.analysis.summary import Summary, summarize
+    from vnhc_controller.base.motion_limits import MotionLimits
     from vnhc_controller.compiled.model import Model, load_model
     from vnhc_controller.control.command import Command, Fault
     from vnhc_controller.control.controller import Controller
     from vnhc_controller.control.references import Schedule
     from vnhc_controller.control.settings import Settings
-    from vnhc_controller.drive.motion_limits import MotionLimits
     from vnhc_controller.drive.paths.files.path_file import load_path
     from vnhc_controller.drive.paths.guidance import PathGuidance
     from vnhc_controller.drive.paths.path import Path
@@ -72,7 +72,7 @@ __all__ = [
 # Names load on first use, so that a node can catch signals before anything slow is imported.
 _MODULES = (
     "errors compiled.model control.command control.settings control.controller control.references "
-    "drive.motion_limits drive.twist_controller drive.twist_guidance drive.paths.guidance "
+    "base.motion_limits drive.twist_controller drive.twist_guidance drive.paths.guidance "
     "drive.paths.files.path_file sim.loop sim.mujoco_plant analysis.summary analysis.plots "
     "notebook.deriving notebook.mappings notebook.saving notebook.vector_fields"
 )

@@ -21,7 +21,7 @@ from std_msgs.msg import Float64MultiArray, String
 
 from benchmarks.nav2 import upstream
 from vnhc_controller import Imperfections, Model, MujocoPlant
-from vnhc_controller.drive.wheels import wheels_of
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.ros.bringup.processes import stop_node
 from vnhc_controller.ros.messages.cdr import read_odometry
 from vnhc_controller.ros.messages.fields import from_stamp, to_stamp

@@ -85,10 +85,10 @@ def test_the_correction_keeps_to_its_bound_and_to_the_top_speeds_and_ends_with_i
     def loaded(t, v, w):
         return (0.75 * v, 0.75 * w) if t < 4 else (v, w)
 
-    run = drive(SLALOM, 6, goal=loaded)
+    run = drive(SLALOM, 6, goal=loaded, max_base_correction=0.5)
     assert run.speed[150:200] == pytest.approx(0.5, abs=0.01)
     assert run.speed[230:] == pytest.approx(0.5, abs=0.025)
-    tight = drive(SLALOM, 4, goal=loaded, max_speed=0.6, max_yaw_rate=0.4)
+    tight = drive(SLALOM, 4, goal=loaded, max_base_correction=0.5, max_speed=0.6, max_yaw_rate=0.4)
     assert np.abs(tight.commands).max(axis=0).tolist() == [0.6, 0.4]
     bounded = drive(SLALOM, 4, goal=loaded, max_base_correction=0.2)
     assert bounded.commands[-1, 0] == pytest.approx(0.6, abs=0.005)
@@ -103,6 +103,14 @@ def test_a_limiter_that_sets_in_on_the_way_is_not_undone_and_leaves_no_kick(limi
     run = drive(SLALOM, 6, goal=lambda t, v, w: limiter(v, w) if 2 < t < 4.5 else (v, w))
     assert run.speed[125:225].max() < 1.11 * limiter(0.5, 0.0)[0]
     assert run.speed.max() < 0.555
+
+
+@pytest.mark.parametrize("share", [0.9, 0.7, 0.5])
+def test_by_default_a_limiter_that_is_there_from_the_start_is_not_undone(share):
+    run = drive(SLALOM, 12, goal=lambda t, v, w: (share * v, share * w) if t < 9 else (v, w))
+    assert run.commands[200:450, 0].max() < 0.505 and run.speed.max() < 0.53
+    assert run.speed[300:450] == pytest.approx(0.5 * share, abs=0.005)
+    assert run.error[300:450].mean() < 0.002 and run.speed[-1] == pytest.approx(0.5, abs=0.005)
 
 
 @pytest.mark.parametrize("share", [0.0, 0.2])

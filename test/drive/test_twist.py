@@ -121,7 +121,7 @@ def test_a_blocked_base_winds_nothing_up(model, on_path):
     commands = [controller.step(k / 100, (0.0,) * 6) for k in range(1000)]
     assert commands[-1].effort == pytest.approx((0.5, 0.0 if on_path else 0.25), abs=1e-6)
     assert max(command.effort[0] for command in commands) < 0.6
-    assert commands[-1].mu[1] == pytest.approx(-0.5)  # The report is of the truth.
+    assert commands[-1].mu[1] == pytest.approx(-0.5, abs=1e-4)  # It is the estimated truth.
 
 
 def test_what_cannot_take_velocity_commands_is_refused(model):

@@ -9,7 +9,7 @@ from corruptions import at_random, edited, frozen, overflow, restart, second_pub
 
 from benchmarks.field import SIZES, Field, slalom
 from vnhc_controller import Fault, Path
-from vnhc_controller.drive.counter import Counter
+from vnhc_controller.drive.encoder import Encoder
 from vnhc_controller.sensing.findings import Findings
 
 PATH = slalom(4.0)
@@ -88,7 +88,7 @@ def test_counters_that_start_again_after_a_silence_are_bridged_by_a_guess():
 
 @pytest.mark.parametrize("last", [6.2, 6.28, 6.35, 6.6])
 def test_a_false_zero_after_one_turn_is_not_taken_for_a_wrap(last):
-    counter = Counter("wheel", (1.0, 1.0), Findings())
+    counter = Encoder("wheel", (1.0, 1.0), Findings())
     for k in range(-8, 8):  # At 20 Hz, the reading after the zero is far beyond one turn.
         angle = last + 0.7 * k
         counter.update(angle, None, 0.05 * k)

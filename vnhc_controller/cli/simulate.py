@@ -4,12 +4,12 @@ import argparse
 import dataclasses
 from typing import Any
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.cli import options
 from vnhc_controller.cli.progress import progress_bar
 from vnhc_controller.cli.results import write_results
 from vnhc_controller.compiled.model import Model, load_model
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.files.path_file import load_path
 from vnhc_controller.drive.paths.guidance import PathGuidance
 from vnhc_controller.drive.paths.path import CLOSURES

@@ -1,185 +1,235 @@
 """The state at the time a command will act, from measurements that are older.
 
 It is one loop: predict under the commands sent and the disturbance, correct by a reading, and let
-the observer learn from the correction. With `Sensors`, a reading corrects as far as it deserves.
-Without, it replaces the prediction.
+the observer learn from the correction. `DirectEstimator` takes each reading as it comes, and
+`FilteredEstimator` weighs it with the Kalman filter.
 """
 
+import abc
 import math
 from collections.abc import Callable
+from operator import sub
 from typing import NamedTuple
 
 from vnhc_controller.compiled.kernels import Kernels
 from vnhc_controller.control.history import INSTANT, History
-from vnhc_controller.control.observer import Observer, slowed
-from vnhc_controller.sensing.sensors import Sensors
-from vnhc_controller.sensing.verdicts import LEAP, Gains
+from vnhc_controller.control.observer import Observer
+from vnhc_controller.sensing.filter import Filter
+from vnhc_controller.thresholds import BURST, MOST_LOAD_GAIN, NOISE_MEMORY
 from vnhc_controller.vectors import Floats, add_scaled
 
-#: (predicted state, measured state) -> the state to go on with.
+#: (predicted state, corrected state) -> the state to go on with.
 Blend = Callable[[Floats, Floats], Floats]
-_BURST = 0.002  # s. Readings stamped closer than this, and than a quarter period, came together.
-_BURST_MEMORY = 1.0  # s
 
 
-class _Fix(NamedTuple):
-    """The coordinates of `measured` that were taken at `time`, and what they led to."""
+class Estimator(abc.ABC):
+    """Merges measurements, each with its own stamp, feeds the observer, and predicts.
 
-    time: float
-    measured: Floats
-    stamps: Floats
-    gains: dict[int, Gains]
-    state: Floats
-    surprise: Floats
-
-
-class Estimator:
-    """Merges measurements, feeds the observer, and predicts.
-
-    Each coordinate has its own time of measurement. `state` is the merged state at `time`, the
-    latest of these. When one sensor's news is older than another's, the merging is done again in
-    order of time, so the estimator keeps its fixes back to `oldest`. `state` is () until the
-    readings have shown a velocity.
+    Attributes:
+        time: The latest stamp, in seconds.
+        measured: The state at `time` by the measurements, or () before the first.
+        state: What predictions start from. It is `measured`, unless a `blend` has changed it.
+        oldest: The earliest time from which it may still have to predict.
+        ready: Whether the velocity is known.
+        fault: Why the measurements cannot be used at present, or "".
     """
 
     def __init__(
-        self,
-        kernels: Kernels,
-        history: History,
-        observer_gain: float,
-        sensors: Sensors | None = None,
-        blend: Blend | None = None,
+        self, kernels: Kernels, history: History, observer: Observer, blend: Blend | None
     ) -> None:
-        self.kernels, self.observer_gain = kernels, observer_gain
-        self.observer = Observer(len(kernels.active))
+        self.kernels, self.observer = kernels, observer
+        self.observer_gain = 0.0
+        self.measured: Floats = ()
         self.state: Floats = ()
-        self.time = self.oldest = self._observed = 0.0
-        self.history, self._sensors, self._blend = history, sensors, blend
+        self.time = self.oldest = 0.0
+        self.ready, self.fault = True, ""
+        self._history, self._blend = history, blend
         self._stamps: Floats = ()
-        self._fixes: list[_Fix] = []
         self._ahead: tuple[float, Floats] = (0.0, ())
-        self._none = (0.0,) * len(kernels.active)
-        self._surprise: Floats = self._none
-        self._held: tuple[Floats, Floats] | None = None
-        self._opened = self._burst = self._newest = -math.inf
-        if sensors:
-            sensors.restart()
 
-    def update(self, measured: Floats, stamps: Floats, now: float, period: float) -> None:
-        """Take in the coordinates whose `stamps` are new. With sensors, it may raise `Lost`.
+    def update(self, reading: Floats, stamps: Floats, now: float, period: float) -> None:
+        """Take in those coordinates of the state `reading` whose `stamps` are new.
 
-        Of readings that were stamped together on receipt, only the last is as new as its stamp
-        says. So while there are bursts, each reading waits to see whether another follows.
+        It is called at the time `now`, once in each `period`. Both are in seconds.
         """
-        if self._sensors is None:
-            self._take(measured, stamps)
-            return
-        latest, close = max(stamps), min(_BURST, 0.25 * period)
-        if latest > self._newest:
-            if latest - self._opened < close:
-                self._burst = latest
-            else:
-                if self._held:
-                    self._release()
-                self._opened = latest
-        if latest >= self._newest:
-            self._held, self._newest = (measured, stamps), latest
-        if now - self._opened >= close or latest - self._burst > _BURST_MEMORY:
-            self._release()
+        if stamps != self._stamps:
+            self._take(reading, stamps)
+            self._stamps = stamps
+            self._ahead = self.time, self.state
 
     def predict(self, time: float) -> Floats:
         """The state at `time`. Each stretch is integrated once, however slow the measurements."""
         start, state = self._ahead
         if time - start > INSTANT:
-            state = self.history.predict(self.kernels, state, start, time, self.observer.disturb)
+            state = self._advance(state, start, time)
             self._ahead = time, state
         return state
 
-    def _release(self) -> None:
-        held, self._held = self._held, None
-        if held and self._sensors:
-            self._take(*self._sensors.aligned(*held, self.state))
+    @abc.abstractmethod
+    def _take(self, reading: Floats, stamps: Floats) -> None: ...
 
-    def _take(self, measured: Floats, stamps: Floats) -> None:
-        if stamps == self._stamps:
-            return
-        first, latest, sensors = min(stamps), max(stamps), self._sensors
-        whole = first == latest >= self.time
-        if sensors and not self._fixes:
-            if (start := sensors.first(measured, stamps)) is None:
-                return
-            measured = start
-        if not self._fixes or (whole and not (self.observer_gain or self._blend or sensors)):
-            state = measured if whole else _merge(measured, latest, measured, stamps, None)
-            self._fixes = [_Fix(latest, measured, stamps, {}, state, self._none)]
+    def _advance(self, state: Floats, start: float, end: float) -> Floats:
+        return self._history.predict(self.kernels, state, start, end, self.observer.disturb)
+
+    def _nearest_before(self, time: float) -> tuple[float, Floats]:
+        """The latest time and state that are known, and not beyond `time`."""
+        return self._ahead if self._ahead[0] <= time else (self.time, self.state)
+
+    def _innovation(self, predicted: Floats, corrected: Floats, time: float) -> Floats:
+        """The corrected minus the predicted μ̂ of the active constraints."""
+        references, rates = self._history.references(time)
+        after = self.kernels.mu(corrected, references, rates)
+        before = self.kernels.mu(predicted, references, rates)
+        return [after[i] - before[i] for i in self.kernels.active]
+
+
+class FilteredEstimator(Estimator):
+    """Corrects its prediction by each reading as far as `filter` says."""
+
+    def __init__(
+        self,
+        kernels: Kernels,
+        history: History,
+        observer: Observer,
+        blend: Blend | None,
+        filter: Filter,
+    ) -> None:
+        super().__init__(kernels, history, observer, blend)
+        self.filter = filter
+        self._waiting: tuple[Floats, Floats] | None = None
+        self._newest = self._burst_at = -math.inf
+
+    def update(self, reading: Floats, stamps: Floats, now: float, period: float) -> None:
+        """Take in those coordinates of the state `reading` whose `stamps` are new.
+
+        Of a burst of readings that were stamped on receipt, only the last is as new as its stamp
+        says. So while there are bursts, each reading waits to see whether another follows at once.
+        """
+        stamp, at_once = max(stamps), min(BURST, 0.25 * period)
+        if 0.0 < stamp - self._newest < at_once:
+            self._burst_at = stamp
+        elif self._waiting and stamp > self._newest:
+            super().update(*self._waiting, now, period)
+        self._newest, self._waiting = stamp, None
+        if stamp - self._burst_at < NOISE_MEMORY and now - stamp < at_once:
+            self._waiting = reading, stamps
+        else:
+            super().update(reading, stamps, now, period)
+
+    def _take(self, reading: Floats, stamps: Floats) -> None:
+        time = max(stamps)
+        if self.state:
+            self._correct(reading, stamps, max(time, self.time))
+        else:
+            start = self.filter.start(reading, stamps)
+            self.measured = self.state = _merge(start, time, start, stamps, None)
+        self.time = self.oldest = max(time, self.time) if self._stamps else time
+        self.ready, self.fault = self.filter.ready, self.filter.fault
+
+    def _correct(self, reading: Floats, stamps: Floats, time: float) -> None:
+        start, state = self._nearest_before(time)
+        modelled = predicted = self._advance(state, start, time)
+        if self._blend:  # The filter goes on with the velocity that the blend has set aside.
+            size = len(stamps)
+            surplus = list(map(sub, self.measured[size:], self.state[size:]))
+            drift = [v * (time - self.time) for v in surplus]
+            predicted = add_scaled(modelled, [*drift, *surplus], 1.0)
+        corrected = self.filter.correct(predicted, time, reading, stamps)
+        if not self.filter.exact:
+            corrected = self.kernels.project(corrected, self._history.references(time)[0])
+        self.measured = corrected
+        self.state = self._blend(modelled, corrected) if self._blend else corrected
+
+        if self.observer_gain and self.observer.inverse and time - self.time > 1e3 * INSTANT:
+            innovation = self._innovation(predicted, corrected, time)
+            if self.filter.load_gain is None:
+                self.observer.correct(innovation, self.time, time, self.observer_gain)
+            else:
+                gain = min(self.filter.load_gain, MOST_LOAD_GAIN * self.observer_gain)
+                self.observer.integrate(innovation, gain)
+
+
+class _Fix(NamedTuple):
+    """The coordinates of `reading` that were taken at `time`, and what they led to."""
+
+    time: float
+    reading: Floats
+    stamps: Floats
+    measured: Floats
+    state: Floats
+    innovation: Floats
+
+
+class DirectEstimator(Estimator):
+    """Replaces its prediction by each reading.
+
+    When one sensor's reading is older than another's, the merging is done again in order of time.
+    """
+
+    def __init__(
+        self, kernels: Kernels, history: History, observer: Observer, blend: Blend | None
+    ) -> None:
+        super().__init__(kernels, history, observer, blend)
+        self._fixes: list[_Fix] = []
+        self._zero: Floats = (0.0,) * len(kernels.active)
+        self._unobserved: Floats = self._zero  # The innovation since the time `_observed`.
+        self._observed = 0.0
+
+    def _take(self, reading: Floats, stamps: Floats) -> None:
+        latest = max(stamps)
+        whole = min(stamps) == latest >= self.time
+        if not self._fixes or (whole and not (self.observer_gain or self._blend)):
+            state = reading if whole else _merge(reading, latest, reading, stamps, None)
+            self._fixes = [_Fix(latest, reading, stamps, state, state, self._zero)]
             self._observed = latest
         elif whole:
-            ahead = self._ahead if self._ahead[0] <= latest else (self.time, self.state)
-            self._fixes = [self._fix(*ahead, latest, measured, stamps, {})]
+            self._fixes = [self._fix(*self._nearest_before(latest), latest, reading, stamps)]
         else:
-            self._replay(measured, stamps)
-        self._stamps, self.oldest = stamps, self._fixes[0].time
-        self.time, self.state = self._ahead = self._fixes[-1].time, self._fixes[-1].state
-        if self.observer_gain and self.time - self._observed > 1e3 * INSTANT:
-            gains = slowed(self.observer_gain, self.kernels.gains, sensors.lag if sensors else 0.0)
-            self.observer.correct(self._surprise, self._observed, self.time, gains)
-            self._surprise, self._observed = self._none, self.time
+            self._replay(reading, stamps)
+        self.oldest = self._fixes[0].time
+        self.time, _, _, self.measured, self.state, _ = self._fixes[-1]
+        observes = self.observer_gain and self.observer.inverse
+        if observes and self.time - self._observed > 1e3 * INSTANT:
+            self.observer.correct(self._unobserved, self._observed, self.time, self.observer_gain)
+            self._unobserved, self._observed = self._zero, self.time
 
-    def _replay(self, measured: Floats, stamps: Floats) -> None:
+    def _replay(self, reading: Floats, stamps: Floats) -> None:
         fixes = self._fixes
-        news = {new for new, old in zip(stamps, self._stamps) if new > old}
-        pending: list[tuple[float, Floats, Floats, dict[int, Gains]]]
-        pending = [(stamp, measured, stamps, {}) for stamp in news]
-        while news and len(fixes) > 1 and fixes[-1].time > min(news):
+        new_stamps = {new for new, old in zip(stamps, self._stamps) if new > old}
+        pending = [(stamp, reading, stamps) for stamp in new_stamps]
+        while new_stamps and len(fixes) > 1 and fixes[-1].time > min(new_stamps):
             undone = fixes.pop()
-            self._surprise = add_scaled(self._surprise, undone.surprise, -1.0)
-            pending.insert(0, undone[:4])
-        for reading in sorted(pending, key=lambda reading: reading[0]):
-            fixes.append(self._fix(fixes[-1].time, fixes[-1].state, *reading))
+            self._unobserved = add_scaled(self._unobserved, undone.innovation, -1.0)
+            pending.insert(0, undone[:3])
+        for sample in sorted(pending, key=lambda sample: sample[0]):
+            fixes.append(self._fix(fixes[-1].time, fixes[-1].state, *sample))
         while len(fixes) > 1 and fixes[1].time <= min(stamps):
             del fixes[0]
 
     def _fix(
-        self,
-        time: float,
-        predicted: Floats,
-        stamp: float,
-        measured: Floats,
-        stamps: Floats,
-        gains: dict[int, Gains],
+        self, time: float, predicted: Floats, stamp: float, reading: Floats, stamps: Floats
     ) -> _Fix:
         """Move the state `predicted` from `time` to `stamp`, and take in what was measured then."""
-        kernels = self.kernels
         if stamp > time:
-            disturb = self.observer.disturb
-            time, predicted = stamp, self.history.predict(kernels, predicted, time, stamp, disturb)
-        if self._sensors is None:
-            whole = stamps.count(time) == len(stamps)
-            state = measured if whole else _merge(predicted, time, measured, stamps, stamp)
-        elif stamp < time:  # It is older than the estimate's start.
-            state = predicted
-        else:
-            state = self._sensors.correct(predicted, measured, stamps, stamp, gains)
-            if self._sensors.lag:
-                state = kernels.project(state, self.history.references(time)[0])
-        if self._blend:
-            state = self._blend(predicted, state)
-        surprise: Floats = self._none
-        if self.observer_gain and LEAP not in gains.values():
-            r, w = self.history.references(time)
-            after, before = kernels.mu(state, r, w), kernels.mu(predicted, r, w)
-            surprise = [after[i] - before[i] for i in kernels.active]
-            self._surprise = add_scaled(self._surprise, surprise, 1.0)
-        return _Fix(time, measured, stamps, gains, state, surprise)
+            predicted = self._advance(predicted, time, stamp)
+            time = stamp
+        whole = stamps.count(time) == len(stamps)
+        measured = reading if whole else _merge(predicted, time, reading, stamps, stamp)
+        state = self._blend(predicted, measured) if self._blend else measured
+        innovation = self._zero
+        if self.observer_gain:
+            innovation = self._innovation(predicted, state, time)
+            self._unobserved = add_scaled(self._unobserved, innovation, 1.0)
+        return _Fix(time, reading, stamps, measured, state, innovation)
 
 
 def _merge(
-    state: Floats, time: float, measured: Floats, stamps: Floats, only: float | None
+    state: Floats, time: float, reading: Floats, stamps: Floats, only: float | None
 ) -> Floats:
     """`state`, with the coordinates measured at the time `only` (or all) brought to `time`."""
     merged, n = list(state), len(stamps)
     for i, stamp in enumerate(stamps):
         if only is None or stamp == only:
-            merged[i] = measured[i] + measured[n + i] * (time - stamp)
-            merged[n + i] = measured[n + i]
+            merged[i] = reading[i] + reading[n + i] * (time - stamp)
+            merged[n + i] = reading[n + i]
     return merged

@@ -12,7 +12,6 @@ from vnhc_controller.vectors import Floats, add_scaled
 INSTANT = 1e-9
 LONGEST_STEP = 0.0105  # s: one step per period at 100 Hz, jitter included.
 MOST_STEPS = 20
-_ABANDONED = 0.5  # s. A command is not taken to have been held for this long.
 
 
 class Hold(NamedTuple):
@@ -54,14 +53,12 @@ class History:
     Attributes:
         timed: Whether the last reference is the model's `t`.
         origin: The time at which that is 0. It stays 0 while this is None.
-        impulse: The integral of the efforts, up to the start of the latest hold.
     """
 
     def __init__(self, first: Hold, timed: bool = False) -> None:
         self._holds = deque([first])
         self.timed, self._declared = timed, len(first.references) - timed
         self.origin: float | None = None
-        self.impulse: Floats = [0.0] * len(first.effort)
 
     def dated(self, references: Floats, rates: Floats, time: float) -> tuple[Floats, Floats]:
         """`references` and their `rates`, ending with the model's `t` at `time` if it has one."""
@@ -78,8 +75,6 @@ class History:
     def add(self, new: Hold, needed_from: float) -> None:
         """Record `new`, and forget what ended before the time `needed_from`."""
         holds = self._holds
-        if (held := new.start - holds[-1].start) < _ABANDONED:
-            self.impulse = add_scaled(self.impulse, holds[-1].effort, held)
         while len(holds) > 1 and holds[-1].start >= new.start:  # The delay has become shorter.
             holds.pop()
         holds.append(new)

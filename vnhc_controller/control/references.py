@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Protocol, runtime_checkable
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.errors import InputError, unknown
 from vnhc_controller.vectors import Floats
@@ -23,18 +24,6 @@ class Guidance(Protocol):
         """Called when the output has been zero: start any ramp again from the measured motion."""
 
 
-class Limits(Protocol):
-    """The part of `MotionLimits` that a stall must keep to."""
-
-    @property
-    def max_speed(self) -> float:
-        """In m/s."""
-
-    @property
-    def max_acceleration(self) -> float:
-        """In m/s²."""
-
-
 @runtime_checkable
 class Driving(Protocol):
     """What the guidance of a rolling base adds to `Guidance`."""
@@ -44,8 +33,16 @@ class Driving(Protocol):
         """Why it is keeping the robot at rest, or ""."""
 
     @property
-    def limits(self) -> Limits:
+    def limits(self) -> MotionLimits:
         """The most that it ever asks for."""
+
+    @property
+    def idle(self) -> bool:
+        """Whether nothing is commanded, so that it would keep the robot at rest."""
+
+    @property
+    def destination(self) -> Floats:
+        """The x and y at which its path ends, or () if it has none."""
 
     def resume(self) -> None:
         """Start any ramp again from the measured motion, and keep the task."""

@@ -40,7 +40,7 @@ class Settings(Options):
     runaway_speed: float | Sequence[float] | None = numbers(
         (),
         "Speed beyond which the output latches at zero: one, or one per coordinate. The pose's "
-        "x and y both count as the speed in the plane.",
+        "x and y both count as the speed in the plane. It replaces a base's own overspeed bound.",
         positive=True,
     )
     runaway_mu: float | Sequence[float] | None = numbers(
@@ -53,13 +53,27 @@ class Settings(Options):
     )
     estimator: str = text(
         "auto",
-        "Whether to estimate the velocity from the positions, test each reading, and watch that "
-        "the commands have an effect. `auto` does for a wheeled base, and for no other model.",
+        "Whether to filter the readings and gate their outliers. `auto` does for a wheeled base, "
+        "and for no other model. A base's stall monitor needs it.",
         choices=("auto", "always", "never"),
         live=False,
     )
     encoder_counts: int = integer(
-        0, "Counts per turn of a wheel. 0 finds the resolution from the readings.", live=False
+        0, "Counts per revolution of a wheel. 0 finds the resolution from the readings.", live=False
+    )
+    restart: str = text(
+        "neutral",
+        "When a wheeled base may drive again after a stall, an emergency stop or a fault of over "
+        "2 s. `neutral`: once nothing has been commanded for 0.5 s, on a path or goal with another "
+        "end, or on `reset`. `reset`: only on that service, or reactivation. `auto`: it also tries "
+        "again by itself, three times.",
+        choices=("neutral", "reset", "auto"),
+    )
+    stall_threshold: float = number(
+        0.0,
+        "In m/s: the speed change that a wheel may be commanded while its encoder does not move. "
+        "More climbs higher sills, and less stops sooner on a dead encoder. 0 is 1.1 times "
+        "`max_speed`.",
     )
 
     def gains_of(self, constraints: Sequence[str]) -> Vector:

@@ -18,7 +18,7 @@ from collections import deque
 
 import numpy as np
 
-from vnhc_controller.sensing.sensors import LEVER
+from vnhc_controller.thresholds import LEVER
 from vnhc_controller.vectors import Array, Floats
 
 _WINDOW = 0.1  # s

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control.controller import Controller
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.twist_guidance import TwistGuidance
 from vnhc_controller.vectors import Floats
 

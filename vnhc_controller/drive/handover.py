@@ -3,8 +3,8 @@
 import math
 from dataclasses import replace
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.twist_guidance import TwistGuidance
 from vnhc_controller.vectors import Floats
 

@@ -2,7 +2,7 @@
 
 import math
 
-from vnhc_controller.drive.motion_limits import MotionLimits
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.vectors import clip
 
 

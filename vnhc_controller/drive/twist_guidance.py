@@ -1,7 +1,7 @@
 """Follow velocity commands from teleoperation or a navigation stack."""
 
+from vnhc_controller.base.motion_limits import MotionLimits, half_track_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.motion_limits import MotionLimits, half_track_of
 from vnhc_controller.drive.ramps import Ramp
 from vnhc_controller.drive.references import DriveReferences
 from vnhc_controller.options import to_number
@@ -14,12 +14,18 @@ class TwistGuidance:
     """Ramps toward the latest `command`, and to rest once that is `timeout` seconds old."""
 
     warning = ""
+    destination: Floats = ()
 
     def __init__(self, model: Model, limits: MotionLimits | None = None, timeout: float = 0.5):
         self.limits, self.timeout = limits or MotionLimits(), to_number("timeout", timeout)
         self._model, self._references = model, DriveReferences(model, "twist")
         self._half_track = half_track_of(model)
         self.reset()
+
+    @property
+    def idle(self) -> bool:
+        """Whether the latest command is zero, or has timed out."""
+        return not any(self._goal)
 
     def command(self, speed: float, yaw_rate: float) -> None:
         """Ask for a forward speed and a yaw rate. One that is not finite asks for rest too."""
@@ -47,7 +53,9 @@ class TwistGuidance:
             forward, _, turn = self._model.body_velocity(state)
             self._ramps = Ramp(forward, time), Ramp(turn, time)
         self._since = time if self._since is None else self._since
-        goal = self._goal if time - self._since <= self.timeout else (0.0, 0.0)
+        if time - self._since > self.timeout:
+            self._goal = 0.0, 0.0
+        goal = self._goal
         # Both are scaled, and both ramps end together, so that the robot keeps to the arc.
         excess = limits.excess(*goal, self._half_track)
         targets = goal[0] / excess, goal[1] / excess

@@ -3,15 +3,18 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import sub
 
+from vnhc_controller.base.kinematics import Base, base_of
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.counter import Counter
-from vnhc_controller.drive.wheels import Wheels, wheels_of
+from vnhc_controller.drive.encoder import Encoder
 from vnhc_controller.errors import InputError
 from vnhc_controller.options import Options, names, number, numbers
 from vnhc_controller.sensing.assembler import StateAssembler
 from vnhc_controller.sensing.joints import Joint
 from vnhc_controller.sensing.settings import SensorSettings
+from vnhc_controller.vectors import Floats
 
 
 @dataclass(frozen=True)
@@ -55,9 +58,8 @@ def make_assembler(
     model: Model, sensors: SensorSettings, settings: WheelSettings
 ) -> StateAssembler:
     """The assembler for any model: dead reckoning, if the joints are a robot's two wheels."""
-    wheels = wheels_of(model)
-    if wheels and sensors.state_source == "joint_states":
-        return WheelOdometry(model, sensors, settings, wheels)
+    if sensors.state_source == "joint_states" and wheels_of(model) and (base := base_of(model)):
+        return WheelOdometry(model, sensors, settings, base)
     return StateAssembler(model, sensors)
 
 
@@ -69,7 +71,7 @@ class WheelOdometry(StateAssembler):
     """
 
     def __init__(
-        self, model: Model, sensors: SensorSettings, settings: WheelSettings, wheels: Wheels
+        self, model: Model, sensors: SensorSettings, settings: WheelSettings, base: Base
     ) -> None:
         super().__init__(model, sensors)
         scales = settings.wheel_position_scale, settings.wheel_velocity_scale
@@ -77,7 +79,7 @@ class WheelOdometry(StateAssembler):
             name: (sign * scales[0], sign * scales[1])
             for name, sign in zip(settings.wheel_joints, settings.wheel_signs)
         }
-        self._wheels, self._multipliers = wheels, settings.wheel_radius_multipliers
+        self._base, self._multipliers = base, settings.wheel_radius_multipliers
         self._start = [model.initial_state[i] for i in model.pose]
         self.distance = 0.0
         self._count_anew()
@@ -89,10 +91,10 @@ class WheelOdometry(StateAssembler):
 
     def configure(self, model: Model) -> None:
         """Take the wheels' radius and separation from `model`."""
-        self._wheels = wheels_of(model) or self._wheels
+        self._base = base_of(model) or self._base
 
     def forget(self) -> None:
-        """Count the pose as unknown until both wheels have reported again."""
+        """Count the pose as unknown until all wheels have reported again."""
         super().forget()
         self._waiting = set(self.joints)
 
@@ -102,32 +104,44 @@ class WheelOdometry(StateAssembler):
         self._set_pose((*self._start, 0.0, 0.0, 0.0), self.pose_stamp)
 
     def _count_anew(self) -> None:
-        self.joints = {k: Counter(k, scales, self.findings) for k, scales in self._scales.items()}
+        self.joints = {k: Encoder(k, scales, self.findings) for k, scales in self._scales.items()}
         self._waiting = set(self.joints)
         self._x, self._y, self._yaw = self._start
-        self._angles: tuple[float, float] | None = None
+        self._angles: Floats = ()
 
     def _take(self, renewed: list[Joint]) -> bool:
-        """Move the pose once both wheels have reported, so that it does not waddle."""
+        """Move the pose once all wheels have reported, so that it does not waddle."""
         self._waiting -= {joint.name for joint in renewed}
         if self._waiting:
             return False
-        self._waiting, (left, right) = set(self.joints), self.joints.values()
-        before = self._angles or (left.position, right.position)
-        self._angles = left.position, right.position
-        distance, turn = self._to_body(left.position - before[0], right.position - before[1])
-        half = 0.5 * turn
-        chord = distance * (math.sin(half) / half if half else 1.0)
-        self._x += chord * math.cos(self._yaw + half)
-        self._y += chord * math.sin(self._yaw + half)
-        self._yaw += turn
-        self.distance += distance
-        speed, yaw_rate = self._to_body(self._velocity(left), self._velocity(right))
-        if math.isnan(speed) and not self.positions_suffice:
+        self._waiting, wheels = set(self.joints), self.joints.values()
+        angles = [wheel.position for wheel in wheels]
+        self._move(*self._to_body(list(map(sub, angles, self._angles or angles))))
+        self._angles = angles
+
+        forward, leftward, yaw_rate = self._to_body([self._velocity(wheel) for wheel in wheels])
+        if math.isnan(forward) and not self.positions_suffice:
             return False
-        velocity = speed * math.cos(self._yaw), speed * math.sin(self._yaw), yaw_rate
-        self._set_pose((self._x, self._y, self._yaw, *velocity), min(left.time, right.time))
+        velocity = *_rotated(forward, leftward, self._yaw), yaw_rate
+        self._set_pose((*self.pose, *velocity), min(wheel.time for wheel in wheels))
         return True
 
-    def _to_body(self, left: float, right: float) -> tuple[float, float]:
-        return self._wheels.to_body(left * self._multipliers[0], right * self._multipliers[1])
+    def _move(self, forward: float, leftward: float, turn: float) -> None:
+        """Go along an arc, whose length is given in the base's frame."""
+        half = 0.5 * turn
+        chord_share = math.sin(half) / half if half else 1.0
+        dx, dy = _rotated(chord_share * forward, chord_share * leftward, self._yaw + half)
+        self._x += dx
+        self._y += dy
+        self._yaw += turn
+        self.distance += forward
+
+    def _to_body(self, angles: Floats) -> Floats:
+        """The base's step for the wheels' `angles`, or its twist for their rates."""
+        radius = self._base.radius
+        return self._base.twist([radius * k * angle for k, angle in zip(self._multipliers, angles)])
+
+
+def _rotated(forward: float, leftward: float, yaw: float) -> tuple[float, float]:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    return forward * cos - leftward * sin, forward * sin + leftward * cos

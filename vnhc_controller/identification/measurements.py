@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.wheel_odometry import WheelSettings, make_assembler
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import InputError
 from vnhc_controller.recordings.stream import Intake, Stream
 from vnhc_controller.recordings.time_axis import SAME_CLOCK, TimeAxis, in_order

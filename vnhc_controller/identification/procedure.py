@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import InputError
 from vnhc_controller.identification.balance import Balance
 from vnhc_controller.identification.base_response import fit_response

@@ -4,8 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 from posixpath import basename, dirname, join
 from typing import NamedTuple
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import InputError, unknown
 
 ODOMETRY, JOINTS = "nav_msgs/msg/Odometry", "sensor_msgs/msg/JointState"

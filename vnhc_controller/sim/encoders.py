@@ -3,9 +3,9 @@
 import math
 from collections import deque
 
+from vnhc_controller.base.wheels import WheelState
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.wheel_odometry import WheelSettings, make_assembler
-from vnhc_controller.drive.wheels import WheelState
 from vnhc_controller.sensing.settings import SensorSettings
 from vnhc_controller.vectors import Floats
 

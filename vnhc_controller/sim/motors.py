@@ -3,9 +3,9 @@
 import math
 from operator import mul, sub
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.velocity_base import takes_velocity
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.sim.plant import Plant
 from vnhc_controller.vectors import Floats, clip
 

@@ -6,9 +6,9 @@ It shares nothing with the model file but the parameter values, so it is indepen
 import logging
 import math
 
+from vnhc_controller.base.wheels import WheelState, wheels_of
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.velocity_base import commanded_model
-from vnhc_controller.drive.wheels import WheelState, wheels_of
 from vnhc_controller.errors import InputError, RunError
 from vnhc_controller.sensing.odometry import yaw_of
 from vnhc_controller.vectors import Floats, Vector

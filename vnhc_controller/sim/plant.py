@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Protocol
 
+from vnhc_controller.base.wheels import WheelState, wheels_of
 from vnhc_controller.compiled.impacts import Crossing, carry
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.wheels import WheelState, wheels_of
 from vnhc_controller.sim.integrator import Flow, integrate
 from vnhc_controller.sim.strikes import Instant, Strike, StrikeLog
 from vnhc_controller.vectors import Floats, Vector

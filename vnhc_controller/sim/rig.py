@@ -6,9 +6,9 @@ from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.control.history import INSTANT
 from vnhc_controller.drive.velocity_base import takes_velocity
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import InputError
 from vnhc_controller.options import Options, integer, number, numbers, text
 from vnhc_controller.sim.encoders import Encoders, Smoother

@@ -9,6 +9,7 @@ from functools import partial
 import numpy as np
 
 from vnhc_controller.analysis import plots
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.cli import options
 from vnhc_controller.cli.io.bags import RecordedRun, add_bag_options
 from vnhc_controller.cli.io.editable import check_replaceable, write_editable
@@ -16,7 +17,6 @@ from vnhc_controller.cli.io.parameters import parameter_text
 from vnhc_controller.cli.io.questions import ask
 from vnhc_controller.cli.progress import progress_bar
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import InputError, RunError, unknown
 from vnhc_controller.identification.dynamics import DELAY
 from vnhc_controller.identification.fitting.findings import CAVEAT, Estimate, Finding

@@ -1,8 +1,8 @@
 """Follow a path that lies in another frame than the odometry's."""
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.localization.correction import Correction, Doubt
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.guidance import PathGuidance
 from vnhc_controller.drive.twist_guidance import TwistGuidance
 from vnhc_controller.vectors import Floats
@@ -42,6 +42,16 @@ class LocalizedGuidance:
     def warning(self) -> str:
         """Why the robot is being kept at rest, or ""."""
         return f"{self.doubt.value}: {_MEANINGS[self.doubt]}" if self.doubt else self.paths.warning
+
+    @property
+    def idle(self) -> bool:
+        """That of `paths`."""
+        return self.paths.idle
+
+    @property
+    def destination(self) -> Floats:
+        """That of `paths`."""
+        return self.paths.destination
 
     def reset(self) -> None:
         """Start the next ramp from the measured velocity."""

@@ -5,7 +5,7 @@ from bisect import bisect_left
 from typing import NamedTuple
 
 from vnhc_controller.drive.localization.poses import Pose, gap, toward
-from vnhc_controller.sensing.sensors import LEVER
+from vnhc_controller.thresholds import LEVER
 
 _KEPT = 10.0  # s
 _AHEAD, _SLOPE = 0.25, 0.05  # s: how far the odometry is continued, at its mean rate over how long.

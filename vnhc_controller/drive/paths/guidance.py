@@ -2,8 +2,8 @@
 
 import math
 
+from vnhc_controller.base.motion_limits import MotionLimits, half_track_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.motion_limits import MotionLimits, half_track_of
 from vnhc_controller.drive.paths.arrival import hold_radius
 from vnhc_controller.drive.paths.goals import MOST_POINTS_EXTENDED, Goal, extended, path_from
 from vnhc_controller.drive.paths.path import Path
@@ -64,6 +64,18 @@ class PathGuidance:
     def warning(self) -> str:
         """Why a jump in the pose, or a refused goal, is keeping the robot at rest, or ""."""
         return self._pilot.progress.halted if self._pilot else self._refusal
+
+    @property
+    def idle(self) -> bool:
+        """Whether there is no path to drive, or the robot has arrived at its end."""
+        return not self._goals and (self._pilot is None or self._pilot.arrival.arrived)
+
+    @property
+    def destination(self) -> Floats:
+        """The x and y of the latest goal or of the path's end, or () if there is neither."""
+        if self._goals:
+            return self._goals[-1][:2]
+        return () if self._path is None else tuple(self._path.points[-1])
 
     def offset(self, x: float, y: float) -> float:
         """How far a point near the robot is to the left of the path, or NaN with no path."""

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.model import BodyVelocity
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.response import LONGEST_LAG
 from vnhc_controller.drive.paths.shape.curve import Curve, Place
 from vnhc_controller.drive.paths.steering import PathTuning

@@ -9,8 +9,11 @@ from rclpy.node import Node
 
 from vnhc_controller.control.command import Command
 from vnhc_controller.control.controller import Controller
+from vnhc_controller.control.supervisor import State
 from vnhc_controller.recordings.diagnostics import status_name
 from vnhc_controller.ros.messages.fields import to_stamp
+from vnhc_controller.sensing.findings import Code, Finding
+from vnhc_controller.sensing.gate import Gate
 
 _PERIOD = 0.5  # s
 _OVERRUN = 1.5  # Periods between two cycles.
@@ -39,9 +42,9 @@ class Diagnostics:
         """Do not count the gap until the next cycle as an overrun."""
         self._last_cycle = math.inf
 
-    def due(self, state: str, command: Command | None) -> bool:
+    def due(self, state: str, supervisor: State, command: Command | None) -> bool:
         """Whether it is time to `publish`."""
-        shown = state, command.fault if command else None, command is None
+        shown = state, supervisor, command.fault if command else None, command is None
         return shown != self._shown or time.monotonic() - self._published >= _PERIOD
 
     def publish(
@@ -50,7 +53,7 @@ class Diagnostics:
         state: str,
         controller: Controller,
         command: Command | None,
-        warnings: list[str],
+        warnings: list[Finding],
         extra: Mapping[str, str],
     ) -> None:
         """Publish the status. `command` is the latest one since activation, if there is one."""
@@ -58,9 +61,10 @@ class Diagnostics:
         if now - self._published > 0.5 * _PERIOD:
             self._rate = self._cycles / (now - self._published)
         if self._saturated:
-            warnings = [*warnings, "the output is saturated"]
+            warnings = [*warnings, Finding(Code.SATURATED, "the output is saturated")]
         if self._fallbacks:
-            warnings = [*warnings, "the sampled law did not converge, so u* was held: raise `rate`"]
+            advice = "the sampled law did not converge, so u* was held: raise `rate`"
+            warnings = [*warnings, Finding(Code.NOT_CONVERGED, advice)]
         level, message = DiagnosticStatus.OK, state
         if command and fault:
             level = DiagnosticStatus.ERROR
@@ -69,7 +73,9 @@ class Diagnostics:
             level, message = DiagnosticStatus.WARN, "; ".join(warnings)
         values = {
             "state": state,
+            "supervisor": controller.supervisor.state.value,
             "fault": fault.value if fault else "none",
+            "warnings": ",".join(sorted({warning.code.value for warning in warnings})) or "none",
             **{
                 f"mu_{k}": f"{v:.6g}"
                 for k, v in zip(controller.model.constraints, command.mu if command else ())
@@ -87,7 +93,20 @@ class Diagnostics:
         array.header.stamp = to_stamp(stamp)
         self._publisher.publish(array)
         self._cycles = self._saturated = self._fallbacks = 0
-        self._published, self._shown = now, (state, fault, command is None)
+        self._published = now
+        self._shown = state, controller.supervisor.state, fault, command is None
+
+
+def gate_values(gates: Mapping[str, Gate]) -> dict[str, str]:
+    """Each source's latest innovation and test ratio, and its counts."""
+    values = {}
+    for name, gate in gates.items():
+        values[f"gate_{name}_innovation"] = f"{gate.innovation:.3g}"
+        values[f"gate_{name}_test_ratio"] = f"{gate.test_ratio:.3g}"
+        values[f"gate_{name}_accepted"] = str(gate.accepted)
+        values[f"gate_{name}_rejected"] = str(gate.rejected)
+        values[f"gate_{name}_resets"] = str(gate.resets)
+    return values
 
 
 def _tuning(controller: Controller) -> dict[str, str]:

@@ -3,9 +3,9 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.control.controller import Controller
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.references import DriveReferences
 from vnhc_controller.drive.twist_controller import TwistController
 from vnhc_controller.errors import InputError
@@ -20,10 +20,10 @@ def make_controller(configuration: Configuration) -> Controller:
     model, settings = configuration.model, configuration[Settings]
     if not model.inputs:
         raise InputError(f"{model.name} has no inputs, so there is nothing to command")
+    limits = configuration[MotionLimits]
     if (lag := configuration[Interface].lag) is not None:
-        limits = configuration[MotionLimits]
         return TwistController(model, settings, limits=limits, base_lag=lag)
-    return Controller(configuration.commanded_model(), settings)
+    return Controller(configuration.commanded_model(), settings, limits=limits)
 
 
 def braking_limits(configuration: Configuration) -> MotionLimits | None:

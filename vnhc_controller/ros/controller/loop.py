@@ -6,15 +6,17 @@ from dataclasses import replace
 
 from rclpy.node import Node
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.wrench import to_wrench
 from vnhc_controller.control.command import Command, Fault
 from vnhc_controller.control.settings import Settings
+from vnhc_controller.control.supervisor import Output, State
 from vnhc_controller.drive.braking import LONGEST_BRAKING, Braking
-from vnhc_controller.drive.motion_limits import MotionLimits
-from vnhc_controller.drive.twist_controller import TwistController
+from vnhc_controller.drive.encoder import Encoder
 from vnhc_controller.drive.wheel_odometry import WheelOdometry
 from vnhc_controller.ros.controller.diagnostics import Diagnostics
 from vnhc_controller.ros.controller.driver_state import DriverState
+from vnhc_controller.ros.controller.emergency_stop import EmergencyStop
 from vnhc_controller.ros.controller.factory import (
     braking_limits,
     make_controller,
@@ -23,7 +25,6 @@ from vnhc_controller.ros.controller.guidance.frames import Frames
 from vnhc_controller.ros.controller.guidance.selector import Selector
 from vnhc_controller.ros.controller.lockstep import LockstepAnswers
 from vnhc_controller.ros.controller.odometry_output import OdometryOutput
-from vnhc_controller.ros.controller.phase import Phase
 from vnhc_controller.ros.controller.plant_reset import PlantReset
 from vnhc_controller.ros.messages.arrays import ArrayPublisher
 from vnhc_controller.ros.messages.commands import CommandPublisher
@@ -32,25 +33,30 @@ from vnhc_controller.ros.runtime.log import Log
 from vnhc_controller.ros.runtime.parameters import Configuration
 from vnhc_controller.ros.runtime.schema import Interface, Operation
 from vnhc_controller.ros.runtime.timeline import Timeline
+from vnhc_controller.sensing.findings import Finding
+from vnhc_controller.sensing.gate import Gate
 
 _LEAD_STEP = 2e-6  # s
 _LONGEST_SLEEP = 0.05  # s between two calls of `supervise`.
 _DRAINING = 0.2  # s of zeros after a suspension, in which the messages that queued up are dropped.
+_NO_STATE = Fault.STALE_STATE, Fault.INVALID_STATE, Fault.CLOCK_STOPPED
 
 
 class ControlLoop:
     """Runs one `cycle` per timer tick or new state, and `supervise` on a steady clock.
 
     Attributes:
-        phase: Whether it is silent, sends zeros or drives.
+        supervisor: The controller's, whose state says what is sent.
         command: The controller's latest answer since activation, if there is one.
     """
 
     def __init__(self, node: Node, configuration: Configuration, log: Log) -> None:
-        self.phase = Phase.INACTIVE
         self.command: Command | None = None
         self.timeline = Timeline(node, log)
         self.controller = make_controller(configuration)
+        self.supervisor = self.controller.supervisor
+        self.supervisor.deactivate()
+        self._owes_zero = False  # Whether anything has been sent since activation.
         self.diagnostics = Diagnostics(node)
         interface, model = configuration[Interface], configuration.model
         self.on_state = configuration[Operation].trigger == "state"
@@ -79,6 +85,7 @@ class ControlLoop:
         self._braking_limits, self._brake_until = braking_limits(configuration), math.inf
         self._configure_timing(configuration)
         self._hand_over()
+        EmergencyStop(node, self._on_emergency_stop)
 
     def configure(self, configuration: Configuration) -> None:
         """Apply changed parameters. An error changes nothing."""
@@ -88,8 +95,7 @@ class ControlLoop:
         if self._braking:  # It gives a rail's free speed back when it is released.
             settings = replace(settings, disabled_constraints=())
         self.controller.configure(configuration.model, settings)
-        if isinstance(self.controller, TwistController):
-            self.controller.limits = configuration[MotionLimits]
+        self.controller.limits = configuration[MotionLimits]
         self._braking_limits = limits
         self.guide.configure(configuration)
         self._hand_over()
@@ -104,20 +110,25 @@ class ControlLoop:
         self.diagnostics.pause()
         self.timeline.ticked = time.monotonic()  # A plant in lockstep has been waiting for this.
         self.lockstep.forget()
-        self.phase, self._awake = Phase.WAITING, math.inf
+        self._awake = math.inf
 
     def wind_down(self) -> None:
         """End in order: brake first if that is asked for and possible, or else `deactivate`."""
-        if self.phase is Phase.DRIVING and self._braking_limits:
+        if self._braking:
+            return
+        self.supervisor.begin_stop()
+        if self.supervisor.state is State.STOPPING and self._braking_limits:
             self._braking = Braking(self.controller, self._braking_limits)
-            self.phase, self._brake_until = Phase.BRAKING, time.monotonic() + LONGEST_BRAKING
-        elif self.phase is not Phase.BRAKING:
+            self._brake_until = time.monotonic() + LONGEST_BRAKING
+        else:
             self.deactivate()
 
     def deactivate(self) -> None:
         """Leave a zero as the last command, if there has been any."""
-        left, self.phase, self.command = self.phase, Phase.INACTIVE, None
-        if left.commands:
+        self.supervisor.deactivate()
+        self.command = None
+        if self._owes_zero:
+            self._owes_zero = False
             self.output.send_last_zero(self.timeline.ros_now())
         if self._braking:
             self._braking.release()
@@ -127,13 +138,13 @@ class ControlLoop:
     def pause(self) -> None:
         """Command zero before the process is suspended. A plant in lockstep just waits."""
         self._awake = -math.inf
-        if self.phase.commands and not self.lockstep.found:
+        if self._owes_zero and not self.lockstep.found:
             self._stop(self.timeline.now(), Fault.STALE_STATE, "the process was suspended")
             self.output.send_last_zero(self.timeline.ros_now())
 
     def cycle(self) -> None:
         """Compute and publish one command."""
-        if self.phase is Phase.INACTIVE:
+        if self.supervisor.state is State.INACTIVE:
             return
         self.lockstep.poll()
         now, assembler = self.timeline.now(), self.input.assembler
@@ -154,7 +165,7 @@ class ControlLoop:
         self._driver.poll()
         if self._braking and time.monotonic() > self._brake_until:
             self.deactivate()
-        if self.phase is not Phase.INACTIVE:
+        if self.supervisor.state is not State.INACTIVE:
             self._stop_if_blind(self.timeline.now())
 
     def poll_guidance(self) -> None:
@@ -162,10 +173,16 @@ class ControlLoop:
         self.guide.poll()
         self._hand_over()
 
-    def findings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         """What has lately been wrong with the readings or the motion, short of a fault."""
         found = self.input.assembler.findings.at(self.timeline.now())
         return [*(self.command.warnings if self.command else ()), *found]
+
+    def gates(self) -> dict[str, Gate]:
+        """The innovation gate of each source, by name."""
+        joints = self.input.assembler.joints
+        gates = {name: joint.gate for name, joint in joints.items() if isinstance(joint, Encoder)}
+        return gates | (self.controller.filter.gates() if self.controller.filter else {})
 
     def _hand_over(self) -> None:
         """Give the controller the selected guidance. Braking is never cut short by that."""
@@ -184,7 +201,7 @@ class ControlLoop:
             self.cycle()
         elif self.input.problem:
             self.supervise()
-        elif self.phase.commands and self.input.repeated:
+        elif self._owes_zero and self.input.repeated:
             self.lockstep.answer_again()
         if new:
             self.guide.frames.record()
@@ -195,8 +212,8 @@ class ControlLoop:
         if isinstance(wheels := self.input.assembler, WheelOdometry):
             wheels.start_over()
         self.guide.frames.start_over()
-        latched = self.command and self.command.fault is Fault.RUNAWAY
-        if self.guide.input.start_over() and not latched:
+        stays = self.supervisor.state in (State.INACTIVE, State.STOPPING, State.LATCHED)
+        if self.guide.input.start_over() and not stays:
             self.controller.reset()
 
     def _stop_if_blind(self, now: float) -> bool:
@@ -224,25 +241,43 @@ class ControlLoop:
 
     def _stop(self, now: float, fault: Fault, reason: str) -> None:
         self.diagnostics.pause()
-        if self.phase.commands or fault in (Fault.INVALID_STATE, Fault.DRIVER_INACTIVE):
+        if self._owes_zero or fault in (Fault.INVALID_STATE, Fault.DRIVER_INACTIVE):
             self._send(self.controller.stop(now + self._lead, fault, reason), now)
 
+    def _on_emergency_stop(self, pressed: bool) -> None:
+        """Send the zero at once, since the next cycle may be far off."""
+        self.supervisor.emergency_stop = pressed
+        if pressed and self.supervisor.state is not State.INACTIVE:
+            now = self.timeline.now()
+            command = self.controller.stop(now + self._lead, Fault.EMERGENCY_STOP, "")
+            if not self.lockstep.found:  # There, each state has just one answer.
+                self._send(command, now)
+
     def _send(self, command: Command, now: float) -> None:
-        self.command, phase = command, self.phase.after(command.fault)
-        values = self.output.zero if command.fault else command.effort
-        if self._as_wrench and not command.fault:
+        self.command = command
+        if self.supervisor.output is Output.NOTHING:  # A fault has ended the braking.
+            self.deactivate()
+        elif (
+            self._owes_zero or command.fault not in _NO_STATE
+        ):  # It is silent until it has a state.
+            self._owes_zero = True
+            self._publish(command, now)
+        if command.fault:
+            name = command.fault.value
+            holds = self.supervisor.output is Output.HOLD
+            reaction = "the wheels are held still" if holds else "the output is zero"
+            self._log.warn(name, f"{name}, so {reaction}: {command.reason}")
+
+    def _publish(self, command: Command, now: float) -> None:
+        values = command.effort
+        if self.supervisor.output is Output.ZERO:
+            values = self.output.zero
+        elif self._as_wrench:
             state = [0.0 if math.isnan(x) else x for x in self.input.assembler.state]
             references, _ = self.controller.references_at(now)
             values = to_wrench(self.controller.model, state, values, references)
-        if phase is Phase.INACTIVE:
-            self.deactivate()
-        elif phase.commands:
-            self.phase = phase
-            if not self.timeline.simulated and not command.fault:
-                self._lead += math.copysign(_LEAD_STEP, time.monotonic() - now - self._lead)
-            stamp = self.timeline.ros_now() if self.output.stamped else 0
-            self.output.publish(values, stamp)
-            self.lockstep.keep(values, stamp)
-        if command.fault:
-            name = command.fault.value
-            self._log.warn(name, f"{name}, so the output is zero: {command.reason}")
+        if not self.timeline.simulated and not command.fault:
+            self._lead += math.copysign(_LEAD_STEP, time.monotonic() - now - self._lead)
+        stamp = self.timeline.ros_now() if self.output.stamped else 0
+        self.output.publish(values, stamp)
+        self.lockstep.keep(values, stamp)

@@ -10,19 +10,22 @@ from lifecycle_msgs.msg import Transition
 from lifecycle_msgs.srv import ChangeState
 from rclpy.lifecycle import LifecycleNode, LifecycleState, TransitionCallbackReturn
 from rclpy.timer import Timer
+from std_srvs.srv import Trigger
 
 from vnhc_controller.control.settings import Settings
+from vnhc_controller.control.supervisor import State
 from vnhc_controller.ros.controller import wiring
 from vnhc_controller.ros.controller.bond import Heartbeat
+from vnhc_controller.ros.controller.diagnostics import gate_values
 from vnhc_controller.ros.controller.factory import check_required
 from vnhc_controller.ros.controller.loop import ControlLoop
-from vnhc_controller.ros.controller.phase import Phase
 from vnhc_controller.ros.messages.commands import MESSAGE_TYPES
 from vnhc_controller.ros.runtime.endings import Ending
 from vnhc_controller.ros.runtime.log import Log
 from vnhc_controller.ros.runtime.parameters import NODE_OPTIONS, Configuration, Parameters
 from vnhc_controller.ros.runtime.schema import HOLDING_TOPIC, Interface, Operation
 from vnhc_controller.ros.runtime.supervised import Supervised
+from vnhc_controller.sensing.findings import Code, Finding
 
 _DISCOVERY = 3.5  # s that a warning must stand before it is logged: DDS may take 3 to connect.
 
@@ -52,6 +55,8 @@ class ControllerNode(Supervised, LifecycleNode):
         for service in self.services:
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state, service.callback)
+        self.create_service(Trigger, "~/reset", self._on_reset)
+        self.get_logger().info(self._loop.controller.describe_guards())
         self.trigger_configure()
         if configuration[Operation].autostart:
             self.trigger_activate()
@@ -64,7 +69,7 @@ class ControllerNode(Supervised, LifecycleNode):
         return self._enter("inactive")
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
-        """Start the loop afresh. This also clears a runaway."""
+        """Start the loop afresh. This also clears a fault that waits for a restart."""
         if self._ending:
             return TransitionCallbackReturn.FAILURE
         self._loop.activate()
@@ -95,8 +100,8 @@ class ControllerNode(Supervised, LifecycleNode):
         loop.poll_guidance()
         if self._heartbeat:
             self._heartbeat.update(self._label == "active")
-        state = "braking" if loop.phase is Phase.BRAKING else self._label
-        if loop.diagnostics.due(state, loop.command):
+        state = "braking" if loop.supervisor.state is State.STOPPING else self._label
+        if loop.diagnostics.due(state, loop.supervisor.state, loop.command):
             self._report(state)
 
     def pause(self) -> None:
@@ -109,12 +114,21 @@ class ControllerNode(Supervised, LifecycleNode):
         if ending in (Ending.ORPHANED, Ending.FORCED):
             return True
         self._loop.wind_down()
-        return self._loop.phase is Phase.INACTIVE
+        return self._loop.supervisor.state is State.INACTIVE
 
     def close(self) -> None:
         """Command zero."""
         self._loop.deactivate()
         self._loop.guide.input.close()
+
+    def _on_reset(self, request: Trigger.Request, response: Trigger.Response) -> Trigger.Response:
+        """Clear a fault whose cause has gone."""
+        alarm = self._loop.supervisor.alarm
+        refusal = self._loop.supervisor.reset()
+        response.success = not refusal
+        response.message = refusal or (f"cleared {alarm.fault.value}" if alarm else "no fault")
+        self.get_logger().info(f"reset: {response.message}")
+        return response
 
     def _change_state(
         self,
@@ -159,37 +173,46 @@ class ControllerNode(Supervised, LifecycleNode):
 
     def _report(self, state: str) -> None:
         loop = self._loop
-        now = loop.timeline.now()
-        warnings = wiring.missing_state(
-            self, loop.input, now - loop.controller.settings.state_timeout
-        )
-        if self._tick is not None and loop.timeline.simulated and not loop.timeline.started:
-            warnings.append("use_sim_time is set, and nothing has come on '/clock'")
-        kind = MESSAGE_TYPES[self.interface.output]
-        message_type = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
-        warnings += wiring.unheard_commands(self, loop.output.topic, message_type)
-        loop.odometry.look_for_others()
-        warnings += filter(None, [*loop.guide.warnings(), loop.odometry.warning])
         # No state has ever come, and none is due yet.
         held = loop.input.renewed == -math.inf and self.count_publishers(HOLDING_TOPIC) > 0
+        mistakes = self._wiring_mistakes()
         if held:
-            warnings.clear()
+            mistakes.clear()
         steady = time.monotonic()
-        self._standing = {warning: self._standing.get(warning, steady) for warning in warnings}
-        for warning, since in self._standing.items():
-            if steady - since > _DISCOVERY:
-                self._log.warn(warning.partition(":")[0], warning, 10.0)
-        for finding in loop.findings():
-            self._log.warn(finding.partition(":")[0], finding, 10.0)
-            warnings.append(finding)
-        warnings += loop.timeline.skew_warnings(self.interface.output == "twist_stamped")
+        self._standing = {warning: self._standing.get(warning, steady) for warning in mistakes}
+        lasting = [warning for warning in mistakes if steady - self._standing[warning] > _DISCOVERY]
+        findings = loop.findings()
+        for warning in lasting + findings:
+            self._log.warn(warning.partition(":")[0], f"[{warning.code.value}] {warning}", 10.0)
+        skews = loop.timeline.skew_warnings(self.interface.output == "twist_stamped")
+        warnings = mistakes + findings + [Finding(Code.CLOCK_SKEW, skew) for skew in skews]
         if loop.lockstep.found and not held and steady - loop.input.renewed > _DISCOVERY:
-            warnings.append("the plant is in lockstep, and is not moving on")
-        age, guide = now - min(loop.input.assembler.stamps), loop.guide.input
+            message = "the plant is in lockstep, and is not moving on"
+            warnings.append(Finding(Code.NO_STATE, message))
+
+        age, guide = loop.timeline.now() - min(loop.input.assembler.stamps), loop.guide.input
         extra = {"state_age": f"{age:.4f}" if age < math.inf else "none", **guide.report()}
         if held:
             extra["activity"] = "waiting for the viewers"
-        elif loop.phase is Phase.DRIVING and guide.activity:
+        elif loop.supervisor.state is State.RUNNING and guide.activity:
             extra["activity"] = guide.activity
+        extra |= gate_values(loop.gates())
         stamp = loop.timeline.ros_now()
         loop.diagnostics.publish(stamp, state, loop.controller, loop.command, warnings, extra)
+
+    def _wiring_mistakes(self) -> list[Finding]:
+        loop = self._loop
+        since = loop.timeline.now() - loop.controller.settings.state_timeout
+        found = wiring.missing_state(self, loop.input, since)
+        if self._tick is not None and loop.timeline.simulated and not loop.timeline.started:
+            message = "use_sim_time is set, and nothing has come on '/clock'"
+            found.append(Finding(Code.NO_CLOCK, message))
+        kind = MESSAGE_TYPES[self.interface.output]
+        message_type = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
+        found += wiring.unheard_commands(self, loop.output.topic, message_type)
+        found += wiring.other_controllers(self, loop.output.topic)
+        found += [Finding(Code.GUIDANCE, warning) for warning in loop.guide.warnings()]
+        loop.odometry.look_for_others()
+        if loop.odometry.warning:
+            found.append(Finding(Code.TWO_ODOMETRIES, loop.odometry.warning))
+        return found

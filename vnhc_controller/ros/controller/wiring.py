@@ -4,9 +4,10 @@ from rclpy.node import Node
 
 from vnhc_controller.ros.messages.graph import driver_types
 from vnhc_controller.ros.messages.state_input import StateInput
+from vnhc_controller.sensing.findings import Code, Finding
 
 
-def missing_state(node: Node, state: StateInput, since: float) -> list[str]:
+def missing_state(node: Node, state: StateInput, since: float) -> list[Finding]:
     """A warning for each state topic with no reading since the time `since`, with its cause."""
     warnings = []
     for topic, joints in state.lacking(since).items():
@@ -28,11 +29,11 @@ def missing_state(node: Node, state: StateInput, since: float) -> list[str]:
                 cause += f"; it names {seen}, so check joint_names or wheel_joints"
         else:
             cause = "it has a publisher, which is silent, late or cut off"
-        warnings.append(f"no state on '{name}': {cause}")
+        warnings.append(Finding(Code.NO_STATE, f"no state on '{name}': {cause}"))
     return warnings
 
 
-def unheard_commands(node: Node, topic: str, message_type: str) -> list[str]:
+def unheard_commands(node: Node, topic: str, message_type: str) -> list[Finding]:
     """A warning if no driver subscribes to `topic` with `message_type`, or else none."""
     types = driver_types(node, topic)
     if message_type in types:
@@ -41,4 +42,17 @@ def unheard_commands(node: Node, topic: str, message_type: str) -> list[str]:
     if types:
         found = ", ".join(sorted(types))
         cause = f"its subscriber takes {found}, not {message_type}; check `output`"
-    return [f"nobody is listening to the commands on '{node.resolve_topic_name(topic)}': {cause}"]
+    name = node.resolve_topic_name(topic)
+    return [Finding(Code.NO_LISTENER, f"nobody is listening to the commands on '{name}': {cause}")]
+
+
+def other_controllers(node: Node, topic: str) -> list[Finding]:
+    """A warning if a second controller publishes the commands on `topic`, or else none."""
+    publishers = node.get_publishers_info_by_topic(topic)
+    if sum(info.node_name in (node.get_name(), "vnhc_controller") for info in publishers) < 2:
+        return []
+    message = (
+        f"two controllers publish '{node.resolve_topic_name(topic)}': end the other one. Is an "
+        "earlier launch suspended? One that was killed is listed for some seconds more"
+    )
+    return [Finding(Code.TWO_CONTROLLERS, message)]

@@ -26,6 +26,11 @@ class LoopStatus(NamedTuple):
         return self.values.get("state", "unknown")
 
     @property
+    def supervisor(self) -> str:
+        """The supervisor's state, or "" from a controller of an earlier release."""
+        return self.values.get("supervisor", "")
+
+    @property
     def fault(self) -> str:
         """The fault's name, or "" if there is none."""
         fault = self.values.get("fault", "none")

@@ -7,8 +7,8 @@ from geometry_msgs.msg import Point
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import VnhcError
 from vnhc_controller.ros.messages.fields import set_yaw
 from vnhc_controller.ros.runtime.view import PITCH, robot_size

@@ -8,9 +8,9 @@ import numpy as np
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.velocity_base import takes_velocity
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.errors import MATH_ERRORS
 from vnhc_controller.ros.monitor import markers
 from vnhc_controller.ros.runtime.view import robot_size

@@ -8,8 +8,8 @@ from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from sensor_msgs.msg import JointState
 
+from vnhc_controller.base.wheels import WheelState
 from vnhc_controller.drive.wheel_odometry import WheelSettings, make_assembler
-from vnhc_controller.drive.wheels import WheelState
 from vnhc_controller.ros.messages.fields import set_yaw, to_stamp
 from vnhc_controller.ros.runtime.parameters import Configuration
 from vnhc_controller.ros.runtime.schema import Interface, Simulation

@@ -54,6 +54,7 @@ class Controls(QtWidgets.QWidget):
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self._button("Activate", self._ask_to_activate))
         column.addWidget(self._button("Deactivate", partial(self._change_state, "deactivate")))
+        column.addWidget(self._button("Reset fault", self._reset_fault))
         column.addLayout(self._form)
         for widget in (self._button("Apply", self._apply), self._plant, self.outcome):
             column.addWidget(widget)
@@ -68,6 +69,7 @@ class Controls(QtWidgets.QWidget):
             self.question.reject()
         self._show_values()
         self.buttons["Activate"].setEnabled(inactive)
+        self.buttons["Reset fault"].setEnabled(bool(link.status and link.status.fault))
         self.buttons["Apply"].setEnabled(link.status is not None and bool(self._edits()))
         self.buttons["Push"].setEnabled(model is not None)
         self._plant.setVisible(link.simulation.present)
@@ -133,6 +135,9 @@ class Controls(QtWidgets.QWidget):
 
     def _change_state(self, transition: str) -> None:
         self._link.controller.change_state(transition, partial(self._done, transition.title()))
+
+    def _reset_fault(self) -> None:
+        self._link.controller.reset(partial(self._done, "Reset fault"))
 
     def _apply(self) -> None:
         def done(problem: str) -> None:

@@ -80,7 +80,7 @@ class Remote:
         self._ask("change_state", done, transition=Transition(label=transition))
 
     def reset(self, done: Done) -> None:
-        """Put a plant back at its initial state."""
+        """Put a plant back at its initial state, or clear a controller's fault."""
         self._ask("reset", done)
 
     def poll(self) -> None:
@@ -101,9 +101,10 @@ class Remote:
             self._node.destroy_client(client)
 
     def _ask(self, service: str, done: Done, **fields: object) -> None:
-        self._call(
-            service, lambda reply: done("" if reply.success else "it was refused"), done, **fields
-        )
+        def answered(reply: Any) -> None:
+            done("" if reply.success else getattr(reply, "message", "") or "it was refused")
+
+        self._call(service, answered, done, **fields)
 
     def _call(
         self, service: str, answered: Callable[[Any], None], failed: Done, **fields: object

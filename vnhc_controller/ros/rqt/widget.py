@@ -26,6 +26,7 @@ class LoopWidget(QtWidgets.QWidget):
         self.span.addItems([f"Last {s:g} s" if s < math.inf else "Whole run" for s in SPANS])
         self.logarithmic = QtWidgets.QCheckBox("Log axis")
         self.state, self.details = plain_label(), plain_label(wrap=True)
+        self.supervisor = plain_label()
         self.rates, self.plots = plain_label(wrap=True), Plots()
         self.controls: Controls | None = None
         self._link: Link | None = None
@@ -84,6 +85,7 @@ class LoopWidget(QtWidgets.QWidget):
         top = QtWidgets.QHBoxLayout()
         top.addWidget(self.picker)
         top.addWidget(self.state, stretch=1)
+        top.addWidget(self.supervisor)
         top.addWidget(self.logarithmic)
         top.addWidget(self.span)
         middle = QtWidgets.QHBoxLayout()
@@ -126,6 +128,7 @@ class LoopWidget(QtWidgets.QWidget):
     def _show_status(self, link: Link | None) -> None:
         status = link.status if link else None
         self.state.setText(status.words if status else "no controller is heard")
+        self.supervisor.setText(f"State: {status.supervisor}" if status else "")
         self.details.setText(status.message if status and status.message != status.state else "")
         style = "font-weight: bold;" + " color: #d62728;" * (not status or bool(status.fault))
         if style != self.state.styleSheet():

@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.path import CLOSURES
 from vnhc_controller.drive.paths.steering import PathTuning
 from vnhc_controller.drive.wheel_odometry import WheelSettings

@@ -1,8 +1,8 @@
 """The interface between the controller node and each kind of `guidance`."""
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.drive.handover import Handover
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.ros.runtime.parameters import Configuration
 
 

@@ -6,11 +6,11 @@ from functools import partial
 from geometry_msgs.msg import PointStamped, PoseStamped
 from rclpy.node import Node
 
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.drive.localization.correction import Doubt
 from vnhc_controller.drive.localization.guidance import LocalizedGuidance
 from vnhc_controller.drive.localization.poses import compose, inverse
-from vnhc_controller.drive.motion_limits import MotionLimits
 from vnhc_controller.drive.paths.guidance import PathGuidance
 from vnhc_controller.drive.paths.path import Path
 from vnhc_controller.drive.paths.steering import PathTuning

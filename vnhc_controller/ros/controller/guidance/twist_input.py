@@ -6,7 +6,7 @@ import time
 from geometry_msgs.msg import Twist, TwistStamped
 from rclpy.node import Node
 
-from vnhc_controller.drive.motion_limits import MotionLimits
+from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.drive.twist_guidance import TwistGuidance
 from vnhc_controller.errors import InputError
 from vnhc_controller.ros.controller.guidance.guidance_input import GuidanceInput

@@ -3,8 +3,8 @@
 import math
 from dataclasses import dataclass
 
+from vnhc_controller.base.wheels import wheels_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.drive.wheels import wheels_of
 from vnhc_controller.options import Options, number
 from vnhc_controller.vectors import Floats, clip
 
@@ -21,9 +21,11 @@ class MotionLimits(Options):
         2.0, "In m/s². It sets the speed in a path's curves.", positive=True
     )
     max_base_correction: float = number(
-        0.5,
-        "With `cmd_vel`: the share by which commands may be raised for a base that proves slow. "
-        "0 learns nothing of the base, not even its lag.",
+        -1.0,
+        "With `cmd_vel`: the share by which the speed command may be raised for a base that proves "
+        "slow. 0 learns nothing of the base. Below 0, it learns the base and never raises the "
+        "speed, so that a limiter below this node keeps working.",
+        low=-1.0,
         high=1.0,
     )
     max_deceleration: float = number(0.0, "In m/s², for slowing down. 0 is `max_acceleration`.")

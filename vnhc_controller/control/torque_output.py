@@ -1,0 +1,177 @@
+"""Wheel torques, with the monitors for a stall and for overspeed."""
+
+import math
+from operator import le
+
+from vnhc_controller import thresholds as limit
+from vnhc_controller.base.dynamics import Dynamics
+from vnhc_controller.base.kinematics import Base, base_of
+from vnhc_controller.base.motion_limits import MotionLimits
+from vnhc_controller.base.overspeed import Overspeed
+from vnhc_controller.base.traction import Wheel
+from vnhc_controller.compiled.model import Model
+from vnhc_controller.control.command import Alarm, Fault
+from vnhc_controller.control.estimator import FilteredEstimator
+from vnhc_controller.control.monitors import runaway
+from vnhc_controller.control.output import Actuation, Cycle, EffortOutput
+from vnhc_controller.control.settings import Settings
+from vnhc_controller.vectors import Floats, add_scaled, clip, matvec
+
+STALL_CAUSES = (
+    "is the motor power off, the way blocked, the driver not listening, or a sensor dead?"
+)
+
+
+class TorqueOutput(EffortOutput):
+    """The efforts of a wheeled `base`. base/traction.py has the rules for a wheel that stands."""
+
+    def __init__(self, base: Base) -> None:
+        self._base = base
+        self._speed = Overspeed("the speed", "m/s", 1.0)
+        self._yaw_rate = Overspeed("the yaw rate", "rad/s", limit.LEVER)
+        self.rest(0.0)
+
+    def configure(self, model: Model, settings: Settings) -> None:
+        """Take new parameters and settings. An error changes nothing."""
+        base = base_of(model) or self._base
+        dynamics = Dynamics(model, base)
+        super().configure(model, settings)
+        self._model, self._settings, self._base, self._dynamics = model, settings, base, dynamics
+
+    def guards(self, limits: MotionLimits) -> dict[str, str]:
+        """Each of its monitors that is on, with its threshold in words."""
+        guards = {}
+        if not self._settings.runaway_speed:
+            speed = self._speed.bound(limits.max_speed)
+            yaw_rate = self._yaw_rate.bound(limits.max_yaw_rate)
+            guards["overspeed"] = f"{speed:.3g} m/s, {yaw_rate:.3g} rad/s"
+        if self._settings.estimator != "never":
+            guards["stall"] = f"{self._stall_threshold(limits):.3g} m/s"
+        return guards
+
+    def reset(self) -> None:
+        """Forget the wheels' loads."""
+        self.rest(0.0)
+
+    def rest(self, time: float) -> None:
+        """With no torque, there is nothing to watch, and control will begin afresh."""
+        self._wheels = [Wheel() for _ in self._base.jacobian]
+        self._should_move = [False] * len(self._wheels)
+        self._pose: Floats = ()
+        self._measured_at = time
+        self._holding = False
+        self._speed.restart()
+        self._yaw_rate.restart()
+
+    def monitor(self, cycle: Cycle) -> Alarm | None:
+        """Follow the wheels, and report overspeed or a stall."""
+        twist = self._model.body_velocity(cycle.state)
+        self._error = cycle.error()
+        correction = matvec(cycle.estimator.observer.inverse, self._error)
+        commanded = add_scaled(twist, matvec(self._dynamics.twist_rate, correction), -1.0)
+        self._should_move = [abs(rim) > limit.AT_REST for rim in self._base.rims(commanded)]
+        if excess := self._overspeed(cycle, twist, commanded):
+            return runaway(excess, wheeled=True)
+        if isinstance(cycle.estimator, FilteredEstimator):
+            self._measure(cycle.estimator, twist)
+            return self._stall(cycle.limits)
+        return None
+
+    def drive(self, cycle: Cycle, effort: Floats) -> Actuation:
+        """The command for the law's `effort`."""
+        self._holding = False
+        if not isinstance(cycle.estimator, FilteredEstimator):
+            return super().drive(cycle, effort)
+        self._adjust_loads(cycle, self._should_move)
+        actuation = super().drive(cycle, self._softened(cycle.estimator, effort))
+        pushes = matvec(self._dynamics.push, actuation.sent)
+        for wheel, push, should_move in zip(self._wheels, pushes, self._should_move):
+            if should_move:
+                wheel.count_push(push, actuation.saturated, self._span)
+        return actuation
+
+    def hold(self, cycle: Cycle) -> Actuation:
+        """Brake each wheel, and carry the load that it had before the stall."""
+        observer = cycle.estimator.observer
+        if not self._holding:  # Anti-windup: drop what was learnt while the wheels were stuck.
+            self._holding = True
+            loads = [-wheel.give_up() for wheel in self._wheels]
+            observer.set(matvec(self._dynamics.effort_for_push, loads))
+        self._adjust_loads(cycle, [False] * len(self._wheels))
+        rims = self._base.rims(self._model.body_velocity(cycle.state))
+        braking = [-limit.HOLD_GAIN * rim for rim in rims]
+        wanted = matvec(self._dynamics.effort_for_acceleration, braking)
+        effort = self._clipped(observer.disturb(wanted, cycle.start, -1.0))
+        return Actuation(effort, effort)
+
+    def _softened(self, estimator: FilteredEstimator, effort: Floats) -> Floats:
+        """The law's `effort` with lower gains, where coarse encoders would make it chatter."""
+        noise, gains = estimator.filter.noise, estimator.kernels.gains
+        if estimator.filter.load_gain is None or max(gains) * noise <= limit.GAIN_NOISE:
+            return effort
+        most = max(limit.GAIN_NOISE / noise, limit.HOLD_GAIN)
+        surplus = [max(gain - most, 0.0) * error for gain, error in zip(gains, self._error)]
+        return add_scaled(effort, matvec(estimator.observer.inverse, surplus), 1.0)
+
+    def _overspeed(self, cycle: Cycle, twist: Floats, commanded: Floats) -> str:
+        if self._settings.runaway_speed:
+            return ""
+        speed, commanded_speed = math.hypot(*twist[:2]), math.hypot(*commanded[:2])
+        time, limits = cycle.time, cycle.limits
+        too_fast = self._speed.check(time, speed, commanded_speed, limits.max_speed)
+        spins = self._yaw_rate.check(time, abs(twist[2]), abs(commanded[2]), limits.max_yaw_rate)
+        return too_fast or spins
+
+    def _measure(self, estimator: FilteredEstimator, twist: Floats) -> None:
+        """Give each wheel its rim's travel since the last cycle, by the sensors alone."""
+        x, y, yaw = pose = estimator.filter.measured_pose
+        x0, y0, yaw0 = self._pose or pose
+        span = estimator.time - self._measured_at if self._pose else 0.0
+        self._pose, self._measured_at = pose, estimator.time
+        least_motion = limit.LEAST_MOTION
+        step: Floats
+        if estimator.filter.load_gain is None:  # The velocity is measured, and is the better sign.
+            step = [span * part for part in self._model.body_velocity(estimator.measured)]
+        elif not estimator.filter.load_gain:  # An outlier or a jump is no motion.
+            step = 0.0, 0.0, 0.0
+        else:
+            cos, sin = math.cos(0.5 * (yaw + yaw0)), math.sin(0.5 * (yaw + yaw0))
+            step = (x - x0) * cos + (y - y0) * sin, (y - y0) * cos - (x - x0) * sin, yaw - yaw0
+            least_motion = max(limit.MOTION_SIGMAS * estimator.filter.noise, least_motion)
+        self._loads = [-push for push in matvec(self._dynamics.push, estimator.observer.value)]
+        columns = self._base.rims(step), self._base.rims(twist), self._loads
+        for wheel, travel, speed, load in zip(self._wheels, *columns):
+            wheel.measure(travel, least_motion, speed, load)
+
+    def _stall_threshold(self, limits: MotionLimits) -> float:
+        return self._settings.stall_threshold or limit.STALL_SHARE * limits.max_speed
+
+    def _stall(self, limits: MotionLimits) -> Alarm | None:
+        threshold = self._stall_threshold(limits)
+        unseen = (
+            math.inf if self._settings.stall_threshold else limit.UNSEEN_SHARE * limits.max_speed
+        )
+        stalled = [i for i, wheel in enumerate(self._wheels) if wheel.stalled(threshold, unseen)]
+        if not stalled:
+            return None
+        names = ", ".join(self._model.inputs[i] for i in stalled)
+        return Alarm(Fault.STALLED, f"the effort of {names} has no effect: {STALL_CAUSES}")
+
+    def _adjust_loads(self, cycle: Cycle, should_move: list[bool]) -> None:
+        self._span = cycle.period
+        observer = cycle.estimator.observer
+        loads = [-push for push in matvec(self._dynamics.push, observer.value)]
+        changes = [
+            wheel.adjust_load(load, moves, self._span)
+            for wheel, load, moves in zip(self._wheels, loads, should_move)
+        ]
+        if any(changes) and cycle.estimator.observer_gain:
+            change = matvec(self._dynamics.effort_for_push, changes)
+            observer.set(add_scaled(observer.value, change, -1.0))
+        if not all(map(le, map(abs, observer.value), self._effort_limits)):
+            observer.set(self._clipped(observer.value))  # Anti-windup.
+
+    def _clipped(self, effort: Floats) -> Floats:
+        if not self._effort_limits:
+            return effort
+        return [clip(u, -most, most) for u, most in zip(effort, self._effort_limits)]
