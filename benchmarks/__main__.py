@@ -7,7 +7,7 @@ from benchmarks.figure import report
 
 NAMES = (
     "nodes disc law exported_c simulate bag compile_time robustness path_following sensors "
-    "robots by_hand plugin endurance"
+    "floors robots by_hand plugin endurance"
 )
 
 modules = (importlib.import_module(f"benchmarks.{name}") for name in sys.argv[1:] or NAMES.split())
