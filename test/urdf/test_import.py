@@ -227,6 +227,11 @@ def test_base_frame_is_the_root_so_that_no_link_has_two_parents_in_tf(run):
     assert parameters(run, chassis(), *WHEELS, *footprint)[1]["base_frame"] == "base_footprint"
 
 
+def test_the_axle_is_placed_in_the_root_frame(run):
+    mount = link("root"), joint("mount", "fixed", "root", "base", (0.1, 0.2, 0.3), (0, 0, 0.5))
+    assert parameters(run, chassis(), *WHEELS, *mount)[1]["axle_pose"] == [0.1, 0.2, 0.5]
+
+
 def test_damping_that_is_too_stiff_for_the_loop_is_named_with_a_rate(run):
     """It is fastest in yaw: 2 b (arm/r)² over about 0.44 kg m² is 560 1/s."""
     damped = (text.replace("<limit", '<dynamics damping="20"/><limit') for text in WHEELS)
@@ -239,6 +244,7 @@ def test_two_axles_are_a_question(run, monkeypatch):
     status, out, _ = run(robot(*parts), "--model", "diff_drive")
     assert status == 2 and "give --wheels with one of rl,rr, wheel_left_joint," in out
     out, found = parameters(run, *parts, options=["--wheels", "rl,rr"])
+    assert found["axle_pose"] == [-0.3, 0, 0]
     assert found["wheel_separation"] == 0.5 and "'wheel_left_joint', 'wheel_right_joint'" in out
     assert (
         "one level axle"

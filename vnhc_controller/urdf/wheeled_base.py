@@ -21,10 +21,12 @@ _WORLDS = ("world", "map", "odom")
 class WheeledBase(NamedTuple):
     """What the URDF gives. `values` are the model's parameters and the limits, if it has them.
 
-    `frame` is the link at the root of the robot's own TF tree.
+    `frame` is the link at the root of the robot's own TF tree. `axle_pose` is the x, the y and
+    the yaw of the axle's middle in it.
     """
 
     frame: str
+    axle_pose: list[float]
     joints: list[str]
     signs: list[float]
     values: dict[str, float]
@@ -66,8 +68,6 @@ def wheeled_base(
     notes = list(robot.notes)
     if base != robot.root:
         notes.append(f"remove {quote(robot.root)} from the URDF, or {quote(base)} has two parents")
-    if (distance := math.hypot(*(middle - frames[base].origin)[:2])) > 1e-3:
-        notes.append(f"odometry is that of the axle's middle, {distance:.3g} m from {quote(base)}")
     if others := _other_wheels(robot, frames, left, right):
         notes.append(f"{', '.join(others)} are not commanded, and will skid in turns if they grip")
     if forward[0] < _ALIGNED:
@@ -96,7 +96,9 @@ def wheeled_base(
     signs = [math.copysign(1.0, wheel.axis @ leftward) for wheel in (left, right)]
     if min(signs) < 0.0:
         notes.append("wheel_signs turns readings only: a positive effort must still drive forward")
-    return WheeledBase(base, [left.joint.name, right.joint.name], signs, values, notes)
+    x, y, _ = middle - frames[base].origin
+    axle = [round(float(value), 6) + 0.0 for value in (x, y, math.atan2(forward[1], forward[0]))]
+    return WheeledBase(base, axle, [left.joint.name, right.joint.name], signs, values, notes)
 
 
 def _of_wheels(*wheels: _Wheel) -> dict[str, float]:

@@ -1,5 +1,6 @@
 """Which moment a pose's stamp means, when the robot's computers have different clocks."""
 
+import math
 from types import SimpleNamespace
 
 import pytest
@@ -32,3 +33,12 @@ def test_a_pose_is_dated_by_the_clock_that_it_is_on(odometry, stamp, meant):
         fixes.record()
     fixes.add_pose("map", round(stamp * 1e9), (meant + 7.0, 0.0, 0.0))
     assert fixes.correction("map").transform == pytest.approx((7.0, 0.0, 0.0), abs=1e-5)
+
+
+def test_a_localiser_reports_the_base_frame_and_the_state_is_the_axles():
+    assembler = SimpleNamespace(pose_stamp=0.0, state=[0.0, 0.0, 0.0])
+    state = SimpleNamespace(assembler=assembler, sent_stamp=0)
+    fixes = Fixes(state, SimpleNamespace(now=lambda: 0.0), (0, 1, 2), (0.3, 0.0, 0.0))
+    fixes.record()
+    fixes.add_pose("map", 0, (1.0, 2.0, 0.5 * math.pi))
+    assert fixes.correction("map").transform == pytest.approx((1.0, 2.3, 0.5 * math.pi))

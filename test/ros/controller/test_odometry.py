@@ -51,6 +51,26 @@ def test_an_inactive_controller_publishes_the_arc_that_its_wheels_drive(ros):
     ros.status(lambda status: "published twice: tester" in status["message"], state="inactive")
 
 
+def test_odometry_is_that_of_a_base_frame_that_is_not_at_the_axle(ros):
+    """The robot spins at 0.4 rad/s, so its frame circles the axle. The twist must give the path."""
+    odom, start = ros.listen("odom", Odometry), time.time_ns()
+
+    def spinning():
+        now = time.time_ns()
+        return joints(WHEELS, [rate * (now - start) * 1e-9 for rate in (-1, 1)], stamp=now)
+
+    values = example_robot(autostart=False, axle_pose=[0.3, -0.1, 0.5], **PATIENT)
+    ros.start("controller", values["controller"])
+    ros.feed(("joint_states", spinning))
+    for message in ros.more(odom, 10):
+        pose, twist = message.pose.pose, message.twist.twist
+        place = complex(pose.position.x, pose.position.y)
+        turn = complex(pose.orientation.w, pose.orientation.z) ** 2
+        assert place + turn * (0.3 - 0.1j) == pytest.approx(0.0, abs=1e-9)
+        velocity = turn * complex(twist.linear.x, twist.linear.y)
+        assert velocity == pytest.approx(0.4j * place, rel=0.01)
+
+
 @pytest.mark.parametrize(("topic", "parent"), [("tf", "odom"), ("tf_static", "base_footprint")])
 def test_a_second_parent_of_the_base_in_tf_is_named(ros, topic, parent):
     TFMessage = pytest.importorskip("tf2_msgs.msg").TFMessage

@@ -138,6 +138,8 @@ def _parameter_file(
         "max_yaw_rate": round(min(yaw_rate, _GENTLE_YAW_RATE), 6),
         "runaway_speed": [2.0 * _GENTLE_SPEED, 2.0 * _GENTLE_SPEED, 2.0 * _GENTLE_YAW_RATE],
     }
+    if any(base.axle_pose):
+        values["axle_pose"] = base.axle_pose
     if math.isfinite(rim):
         values["max_wheel_speed"] = round(rim, 6)
     notes = list(base.notes)

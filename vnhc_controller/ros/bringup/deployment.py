@@ -61,6 +61,8 @@ def simulation_parameters(
     if chosen.get("use_sim_time") and plant.setdefault("clock", "sim") == "wall":
         raise InputError("use_sim_time needs the plant's /clock, and its clock is 'wall'")
     _overrule(controller, "publish_odometry", False, "the plant publishes `odom` and its TF")
+    if "axle_pose" in controller:
+        _overrule(controller, "axle_pose", [0.0, 0.0, 0.0], "the plant's frame is at its axle")
     if plant.get("clock") == "lockstep":  # Nothing can be late, however busy the computer is.
         controller.setdefault("state_timeout", 10.0)
         _overrule(controller, "trigger", "state", "the plant is in lockstep")

@@ -12,6 +12,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from rclpy.serialization import deserialize_message
 from rclpy.subscription import Subscription
 
+from vnhc_controller.drive.localization.poses import Pose, compose, inverse
 from vnhc_controller.drive.wheel_odometry import WheelOdometry
 from vnhc_controller.ros.messages.cdr_writers import OdometryWriter
 from vnhc_controller.ros.messages.graph import UNNAMED, publisher_names
@@ -46,6 +47,8 @@ class OdometryOutput:
             settings.pose_covariance_diagonal,
             settings.twist_covariance_diagonal,
         )
+        x, y, yaw = settings.axle_pose
+        self._axle = x, y, yaw
         self._odom: Publisher | None = None
         self._tf: _Broadcaster | None = None
         self._recent: deque[tuple[float, float, float]] = deque()
@@ -80,10 +83,18 @@ class OdometryOutput:
         then, distance, yaw = recent[0]
         if time > then:
             span = time - then
-            twist = (self._wheels.distance - distance) / span, (pose[2] - yaw) / span
-            self._odom.publish(self._writer.odometry(self._state.stamp, pose, *twist))
-            if self._tf:
-                self._tf.publish(self._writer.transform(self._state.stamp, pose))
+            self._send(pose, (self._wheels.distance - distance) / span, (pose[2] - yaw) / span)
+
+    def _send(self, axle: Pose, speed: float, yaw_rate: float) -> None:
+        """Publish the motion of `base_frame`, given that of the axle's middle."""
+        (x, y, yaw), stamp = self._axle, self._state.stamp
+        pose = compose(axle, inverse(self._axle))
+        forward = speed * math.cos(yaw) + yaw_rate * y
+        leftward = speed * math.sin(yaw) - yaw_rate * x
+        if self._odom:
+            self._odom.publish(self._writer.odometry(stamp, pose, forward, yaw_rate, leftward))
+        if self._tf:
+            self._tf.publish(self._writer.transform(stamp, pose))
 
     def look_for_others(self) -> None:
         """Leave `odom` and TF to a simulated plant for good, and warn of any other publisher."""

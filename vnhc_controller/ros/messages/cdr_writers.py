@@ -14,7 +14,7 @@ from vnhc_controller.vectors import Array, Floats
 _PREAMBLE = b"\x00\x01\x00\x00"
 _STAMP = struct.Struct("<iI")
 _POSE = struct.Struct("<2d24x2d")  # x, y, (z, qx, qy), qz, qw. A Transform is laid out alike.
-_TWIST = struct.Struct("<d32xd")  # vx, (vy, vz, wx, wy), wz.
+_TWIST = struct.Struct("<2d24xd")  # vx, vy, (vz, wx, wy), wz.
 
 
 def write_array(values: Floats) -> bytes:
@@ -37,10 +37,13 @@ class OdometryWriter:
             for diagonal in (pose_variances, twist_variances)
         ]
 
-    def odometry(self, stamp: int, pose: Floats, speed: float, yaw_rate: float) -> bytes:
-        """`pose` is x, y and yaw."""
+    def odometry(
+        self, stamp: int, pose: Floats, speed: float, yaw_rate: float, leftward: float = 0.0
+    ) -> bytes:
+        """`pose` is x, y and yaw. `speed` and `leftward` are along the child's x and y, in m/s."""
         head = _PREAMBLE + _stamp(stamp) + self._odometry_names + _pose(*pose)
-        return head + self._covariances[0] + _TWIST.pack(speed, yaw_rate) + self._covariances[1]
+        twist = _TWIST.pack(speed, leftward, yaw_rate)
+        return head + self._covariances[0] + twist + self._covariances[1]
 
     def transform(self, stamp: int, pose: Floats) -> bytes:
         """The same pose, as a list of one transform."""

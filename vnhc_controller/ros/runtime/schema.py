@@ -143,6 +143,12 @@ class OdometrySettings(Options):
         False, "Publish `odom`, and the TF from `odom_frame` to `base_frame`.", live=False
     )
     publish_tf: bool = flag(True, "Unset it where a filter broadcasts that TF.", live=False)
+    axle_pose: Sequence[float] = numbers(
+        (0.0, 0.0, 0.0),
+        "x and y in m, and yaw in rad, of the axle's middle in `base_frame`.",
+        low=-math.inf,
+        live=False,
+    )
     odometry_rate: float = number(
         50.0, "In Hz, and at most that of the joint states.", low=0.1, live=False
     )
@@ -157,6 +163,8 @@ class OdometrySettings(Options):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if len(self.axle_pose) != 3:
+            raise InputError("axle_pose must be three values: x, y, yaw")
         for name in ("pose_covariance_diagonal", "twist_covariance_diagonal"):
             if len(getattr(self, name)) != 6:
                 raise InputError(f"{name} must be six values: x, y, z, roll, pitch, yaw")

@@ -1,7 +1,7 @@
 """Date the fixes of any localiser, and keep a correction for each frame."""
 
 from vnhc_controller.drive.localization.correction import Correction
-from vnhc_controller.drive.localization.poses import Pose
+from vnhc_controller.drive.localization.poses import IDENTITY, Pose, compose
 from vnhc_controller.drive.localization.trail import Trail
 from vnhc_controller.errors import InputError
 from vnhc_controller.ros.messages.state_input import StateInput
@@ -11,9 +11,15 @@ _MOST_FRAMES = 32
 
 
 class Fixes:
-    """The trail of the odometry in `state`, whose pose is the coordinates `pose`."""
+    """The trail of the odometry in `state`, whose pose is the coordinates `pose`.
 
-    def __init__(self, state: StateInput, timeline: Timeline, pose: tuple[int, ...]) -> None:
+    `axle` is that pose within the frame that localisers report.
+    """
+
+    def __init__(
+        self, state: StateInput, timeline: Timeline, pose: tuple[int, ...], axle: Pose = IDENTITY
+    ) -> None:
+        self._axle = axle
         self.trail = Trail()
         self.corrections: dict[str, Correction] = {}
         self._state, self._timeline, self._pose = state, timeline, pose
@@ -42,4 +48,5 @@ class Fixes:
         ages = [(self._timeline.ros_now() - stamp) * 1e-9 if stamp else 0.0]
         if latest and sent:
             ages.append((sent - stamp) * 1e-9 + now - latest.time)
-        self.correction(frame).add_pose(now - max(min(ages, key=abs), 0.0), pose)
+        time = now - max(min(ages, key=abs), 0.0)
+        self.correction(frame).add_pose(time, compose(pose, self._axle))

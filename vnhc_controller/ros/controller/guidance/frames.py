@@ -15,7 +15,7 @@ from vnhc_controller.ros.controller.guidance.fixes import Fixes
 from vnhc_controller.ros.controller.guidance.pose_input import PoseInput
 from vnhc_controller.ros.messages.state_input import StateInput
 from vnhc_controller.ros.runtime.parameters import Configuration
-from vnhc_controller.ros.runtime.schema import Interface, Localization
+from vnhc_controller.ros.runtime.schema import Interface, Localization, OdometrySettings
 from vnhc_controller.ros.runtime.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -40,7 +40,9 @@ class Frames:
     ) -> None:
         settings, self._interface = configuration[Localization], configuration[Interface]
         self._node, self._state, self._once = node, state, settings.localization == "once"
-        self._fixes = Fixes(state, timeline, configuration.model.pose)
+        x, y, yaw = configuration[OdometrySettings].axle_pose
+        axle = IDENTITY if state.assembler.uses_odometry else (x, y, yaw)
+        self._fixes = Fixes(state, timeline, configuration.model.pose, axle)
         self._tf: Transforms | None = None
         self._stamps: dict[str, int] = {}
         self._own_tf, self.poses = own_tf, None
