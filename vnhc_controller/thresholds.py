@@ -9,6 +9,7 @@ After a change, run `python -m benchmarks floors sensors`.
 LEVER = 0.2  # m. One radian, or one unit of any coordinate but x and y, counts as this long.
 AT_REST = 0.002  # m/s. A slower command is a command to stand.
 DEAD_BAND = 0.06  # m/s. Many bases on cmd_vel do not move at all on a smaller command.
+DEAD_BAND_TIME = 2.0  # s for which a slow command must leave the robot standing, to be reported.
 BRISK = 0.15  # m/s. Above this, any usable encoder counts several times in a tenth of a second.
 LARGEST_SPEED = 1e3  # m/s. A reported velocity beyond this counts as missing.
 

@@ -114,6 +114,15 @@ def test_velocity_commands_keep_to_the_limits_and_give_up_speed_first(model, cur
     assert np.abs(run.mu[:, 0]).max() < 1e-3 and run.saturated[-1]
 
 
+def test_velocity_commands_keep_to_the_wheels_top_speed_and_to_their_arc(model):
+    limits, circling = MotionLimits(max_wheel_speed=0.4), model.with_values({"curvature": 2.0})
+    run = simulate(TwistController(circling, TUNING, limits=limits), 3.0)
+    speed, turn = run.effort.T
+    outer = speed + 0.5 * model.parameters["wheel_separation"] * turn
+    assert outer.max() <= 0.4 + 1e-9 and outer[-1] == pytest.approx(0.4, abs=1e-3)
+    assert turn[-1] / speed[-1] == pytest.approx(2.0, rel=0.01)
+
+
 @pytest.mark.parametrize("on_path", [False, True])
 def test_a_blocked_base_winds_nothing_up(model, on_path):
     guidance = PathGuidance(model, Path([(0, 0), (9, 0)])) if on_path else None

@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from vnhc_controller.base.wheels import wheels_of
+from vnhc_controller.base.kinematics import base_of
 from vnhc_controller.compiled.model import Model
-from vnhc_controller.options import Options, number
+from vnhc_controller.options import Options, flag, number
 from vnhc_controller.vectors import Floats, clip
 
 
@@ -28,9 +28,16 @@ class MotionLimits(Options):
         low=-1.0,
         high=1.0,
     )
-    max_deceleration: float = number(0.0, "In m/s², for slowing down. 0 is `max_acceleration`.")
+    max_deceleration: float = number(
+        0.0, "In m/s², for slowing down. Paths are planned at half. 0 is `max_acceleration`."
+    )
     max_wheel_speed: float = number(
         0.0, "In m/s at the rim. A twist beyond it is scaled down along its own arc. 0 is no limit."
+    )
+    release_when_idle: bool = flag(
+        False,
+        "With `cmd_vel`: the node falls silent a second after coming to rest with nothing "
+        "commanded, so that a multiplexer's lower inputs get through.",
     )
 
     @property
@@ -68,9 +75,9 @@ class MotionLimits(Options):
 
 
 def half_track_of(model: Model) -> float:
-    """Metres from the middle of the axle to a wheel, or 0 if `model` declares no wheels."""
-    wheels = wheels_of(model)
-    return 0.5 * wheels.separation if wheels else 0.0
+    """Metres from the middle of the axle to a wheel, or 0 if `model` is no wheeled base."""
+    base = base_of(model)
+    return max(map(abs, base.rims((0.0, 0.0, 1.0)))) if base else 0.0
 
 
 def limit_twist(

@@ -45,7 +45,7 @@ class Braking(TwistGuidance):
         forward, _, turn = map(abs, self._model.body_velocity(state))
         if self._deadline == math.inf:
             limits = self.limits
-            ramp = max(forward / limits.max_acceleration, turn / limits.max_yaw_acceleration)
+            ramp = max(forward / limits.deceleration, turn / limits.max_yaw_acceleration)
             self._deadline, self._moved = time + min(ramp + _SETTLING, LONGEST_BRAKING), time
         if forward > _REST_SPEED or turn > _REST_YAW_RATE:
             self._moved = time

@@ -16,6 +16,7 @@ from vnhc_controller.control.output import Actuation, Cycle, EffortOutput
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.torque_output import STALL_CAUSES
 from vnhc_controller.drive.base_response import BaseResponse
+from vnhc_controller.drive.dead_band import DeadBandMonitor
 from vnhc_controller.drive.velocity_base import LAG, velocity_base
 from vnhc_controller.errors import InputError
 from vnhc_controller.sensing.findings import Code, Findings
@@ -34,6 +35,7 @@ class TwistOutput(EffortOutput):
 
     def __init__(self, lag: float, findings: Findings) -> None:
         self._declared_lag, self._findings = lag, findings
+        self._dead_band = DeadBandMonitor(findings)
         self.blend = self._with_modelled_velocity
 
     def adapt(self, model: Model, settings: Settings) -> tuple[Model, Settings]:
@@ -67,6 +69,7 @@ class TwistOutput(EffortOutput):
         self._sent: Floats = self._zero
         self._sent_at = time
         self._followed_at = math.inf
+        self._dead_band.restart()
         self._learning = self._stalled = self.has_lost_track = False
 
     def govern(self, references: Floats, rates: Floats) -> tuple[Floats, Floats]:
@@ -109,6 +112,8 @@ class TwistOutput(EffortOutput):
         self._learn(cycle, span)
         if isinstance(cycle.estimator, FilteredEstimator):
             self._watch_following(cycle)
+            told, sensors = self._model.body_velocity(cycle.state), cycle.estimator.filter
+            self._dead_band.check(cycle.time, told, sensors.measured_pose, sensors.noise)
         return Actuation(sent, modelled, modelled is not effort and self._falls_behind(cycle))
 
     def _learn(self, cycle: Cycle, span: float) -> None:
@@ -165,7 +170,8 @@ class TwistOutput(EffortOutput):
         limits, lag = cycle.limits, self._lag
         errors = [u / lag for u in matvec(cycle.estimator.observer.inverse, cycle.error())]
         speeds = limits.max_speed, limits.max_yaw_rate
-        accelerations = limits.max_acceleration, limits.max_yaw_acceleration
+        linear = max(limits.max_acceleration, limits.deceleration)
+        accelerations = linear, limits.max_yaw_acceleration
         return any(
             abs(now - error) > 1.05 * speed or abs(error) > 1.5 * (lag + cycle.period) * most
             for now, error, speed, most in zip(

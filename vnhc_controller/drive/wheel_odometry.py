@@ -103,6 +103,10 @@ class WheelOdometry(StateAssembler):
         self._count_anew()
         self._set_pose((*self._start, 0.0, 0.0, 0.0), self.pose_stamp)
 
+    def set_pose(self, x: float, y: float, yaw: float) -> None:
+        """Count on from this pose, in m and rad. `state` follows at the next reading."""
+        self._x, self._y, self._yaw = x, y, yaw
+
     def _count_anew(self) -> None:
         self.joints = {k: Encoder(k, scales, self.findings) for k, scales in self._scales.items()}
         self._waiting = set(self.joints)

@@ -38,6 +38,7 @@ class PathGuidance:
         self.limits, self.tuning = limits or MotionLimits(), tuning or PathTuning()
         self._model, self._pushed = model, pushed
         self._references = DriveReferences(model, "path")
+        self._half_track = half_track_of(model)
         self._path: Path | None = None
         self._pilot: Pilot | None = None
         self.reset()
@@ -194,7 +195,7 @@ class PathGuidance:
         if old and old.stays_for(curve, heading, tuning):
             self._pilot = old
             return
-        self._pilot = Pilot(curve, heading, half_track_of(self._model), self._pushed)
+        self._pilot = Pilot(curve, heading, self._half_track, self._pushed)
         if old:
             self._pilot.take_over(old)
 

@@ -9,6 +9,7 @@ from rclpy.node import Node
 from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.compiled.wrench import to_wrench
 from vnhc_controller.control.command import Command, Fault
+from vnhc_controller.control.references import Driving
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.supervisor import Output, State
 from vnhc_controller.drive.braking import LONGEST_BRAKING, Braking
@@ -26,6 +27,7 @@ from vnhc_controller.ros.controller.guidance.selector import Selector
 from vnhc_controller.ros.controller.lockstep import LockstepAnswers
 from vnhc_controller.ros.controller.odometry_output import OdometryOutput
 from vnhc_controller.ros.controller.plant_reset import PlantReset
+from vnhc_controller.ros.controller.release import Release
 from vnhc_controller.ros.messages.arrays import ArrayPublisher
 from vnhc_controller.ros.messages.commands import CommandPublisher
 from vnhc_controller.ros.messages.state_input import StateInput
@@ -33,7 +35,7 @@ from vnhc_controller.ros.runtime.log import Log
 from vnhc_controller.ros.runtime.parameters import Configuration
 from vnhc_controller.ros.runtime.schema import Interface, Operation
 from vnhc_controller.ros.runtime.timeline import Timeline
-from vnhc_controller.sensing.findings import Finding
+from vnhc_controller.sensing.findings import Code, Finding
 from vnhc_controller.sensing.gate import Gate
 
 _LEAD_STEP = 2e-6  # s
@@ -57,6 +59,7 @@ class ControlLoop:
         self.supervisor = self.controller.supervisor
         self.supervisor.deactivate()
         self._owes_zero = False  # Whether anything has been sent since activation.
+        self._release = Release()
         self.diagnostics = Diagnostics(node)
         interface, model = configuration[Interface], configuration.model
         self.on_state = configuration[Operation].trigger == "state"
@@ -110,6 +113,7 @@ class ControlLoop:
         self.diagnostics.pause()
         self.timeline.ticked = time.monotonic()  # A plant in lockstep has been waiting for this.
         self.lockstep.forget()
+        self._release.restart()
         self._awake = math.inf
 
     def wind_down(self) -> None:
@@ -176,7 +180,22 @@ class ControlLoop:
     def findings(self) -> list[Finding]:
         """What has lately been wrong with the readings or the motion, short of a fault."""
         found = self.input.assembler.findings.at(self.timeline.now())
-        return [*(self.command.warnings if self.command else ()), *found]
+        warnings = [*(self.command.warnings if self.command else ()), *found]
+        if self._release.silent:  # Another node is meant to move the robot.
+            return [warning for warning in warnings if warning.code is not Code.UNEXPLAINED_MOTION]
+        return warnings
+
+    def reset_odometry(self) -> str:
+        """Make the present pose the origin. Returns why that is refused, or ""."""
+        guidance = self.controller.guidance
+        if not isinstance(self.input.assembler, WheelOdometry):
+            return "this node does not reckon the pose from wheels: reset the source of the state"
+        has_path = isinstance(guidance, Driving) and guidance.destination and not guidance.idle
+        if has_path and self.supervisor.state is not State.INACTIVE:
+            return "a path is being driven: deactivate, or send an empty path, first"
+        self.odometry.reset()
+        self.guide.frames.notice_reset()
+        return ""
 
     def gates(self) -> dict[str, Gate]:
         """The innovation gate of each source, by name."""
@@ -270,7 +289,11 @@ class ControlLoop:
 
     def _publish(self, command: Command, now: float) -> None:
         values = command.effort
-        if self.supervisor.output is Output.ZERO:
+        self._release.update(now, self.controller, command)
+        if self._release.silent and not self.lockstep.found:  # There, each state needs an answer.
+            self.controller.findings.withdraw(Code.UNEXPLAINED_MOTION)
+            return
+        if self.supervisor.output is Output.ZERO or self._release.resting:
             values = self.output.zero
         elif self._as_wrench:
             state = [0.0 if math.isnan(x) else x for x in self.input.assembler.state]

@@ -56,6 +56,7 @@ class ControllerNode(Supervised, LifecycleNode):
             if service.srv_type is ChangeState:
                 service.callback = partial(self._change_state, service.callback)
         self.create_service(Trigger, "~/reset", self._on_reset)
+        self.create_service(Trigger, "~/reset_odometry", self._on_reset_odometry)
         self.get_logger().info(self._loop.controller.describe_guards())
         self.trigger_configure()
         if configuration[Operation].autostart:
@@ -128,6 +129,16 @@ class ControllerNode(Supervised, LifecycleNode):
         response.success = not refusal
         response.message = refusal or (f"cleared {alarm.fault.value}" if alarm else "no fault")
         self.get_logger().info(f"reset: {response.message}")
+        return response
+
+    def _on_reset_odometry(
+        self, request: Trigger.Request, response: Trigger.Response
+    ) -> Trigger.Response:
+        """Make the present pose the origin of the odometry."""
+        refusal = self._loop.reset_odometry()
+        response.success = not refusal
+        response.message = refusal or "the present pose is the origin"
+        self.get_logger().info(f"reset_odometry: {response.message}")
         return response
 
     def _change_state(
@@ -211,7 +222,7 @@ class ControllerNode(Supervised, LifecycleNode):
         message_type = f"{kind.__module__.split('.')[0]}/msg/{kind.__name__}"
         found += wiring.unheard_commands(self, loop.output.topic, message_type)
         found += wiring.other_controllers(self, loop.output.topic)
-        found += [Finding(Code.GUIDANCE, warning) for warning in loop.guide.warnings()]
+        found += loop.guide.warnings()
         loop.odometry.look_for_others()
         if loop.odometry.warning:
             found.append(Finding(Code.TWO_ODOMETRIES, loop.odometry.warning))

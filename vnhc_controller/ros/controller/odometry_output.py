@@ -64,6 +64,12 @@ class OdometryOutput:
         """Whether TF's `odom_frame` is this reckoning."""
         return self._tf is not None
 
+    def reset(self) -> None:
+        """Make the present pose of `base_frame` the origin, if it is reckoned from the wheels."""
+        if self._wheels:
+            self._wheels.set_pose(*self._axle)
+            self._recent.clear()
+
     def publish(self) -> None:
         """Take the state that has just become new, and publish it if that is due."""
         if not self._cleared:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ from vnhc_controller.ros.runtime.timeline import Timeline
 
 if TYPE_CHECKING:
     from vnhc_controller.ros.controller.guidance.transforms import Transforms
+
+_SETTLING = 0.5  # s in which the estimator goes over to odometry that has been reset.
 
 
 class Frames:
@@ -43,6 +46,7 @@ class Frames:
         x, y, yaw = configuration[OdometrySettings].axle_pose
         axle = IDENTITY if state.assembler.uses_odometry else (x, y, yaw)
         self._fixes = Fixes(state, timeline, configuration.model.pose, axle)
+        self._timeline, self._reset_at = timeline, -math.inf
         self._tf: Transforms | None = None
         self._stamps: dict[str, int] = {}
         self._own_tf, self.poses = own_tf, None
@@ -54,7 +58,9 @@ class Frames:
 
     @property
     def odometry(self) -> str | None:
-        """The real name of the odometry's frame, or None while there is no state."""
+        """The real name of the odometry's frame, or None while there is no settled state."""
+        if 0.0 <= self._timeline.now() - self._reset_at < _SETTLING:
+            return None
         name = self._state.frame or self._interface.odom_frame
         return name.lstrip("/") if self._state.whole else None
 
@@ -105,6 +111,11 @@ class Frames:
     def start_over(self) -> None:
         """Wait for new fixes: the robot has been put elsewhere, together with its odometry."""
         self._fixes.trail.clear()
+
+    def notice_reset(self) -> None:
+        """Wait for new fixes, and hold new tasks for a moment: the odometry has a new origin."""
+        self.start_over()
+        self._reset_at = self._timeline.now()
 
     def correction(self, frame: str) -> Correction | None:
         """The correction into a `frame` that was found. The odometry's needs none."""

@@ -4,6 +4,7 @@ from vnhc_controller.base.motion_limits import MotionLimits
 from vnhc_controller.control.references import Guidance
 from vnhc_controller.drive.handover import Handover
 from vnhc_controller.ros.runtime.parameters import Configuration
+from vnhc_controller.sensing.findings import Finding
 
 
 class GuidanceInput:
@@ -20,6 +21,10 @@ class GuidanceInput:
     def warning(self) -> str:
         """What keeps the robot from being guided, if anything does."""
         return ""
+
+    def findings(self) -> list[Finding]:
+        """Any further warnings, which have codes of their own."""
+        return []
 
     def configure(self, configuration: Configuration) -> None:
         """Take changed parameters."""

@@ -10,6 +10,7 @@ from vnhc_controller.ros.controller.guidance.guidance_input import GuidanceInput
 from vnhc_controller.ros.runtime.log import Log
 from vnhc_controller.ros.runtime.parameters import Configuration
 from vnhc_controller.ros.runtime.schema import Operation
+from vnhc_controller.sensing.findings import Code, Finding
 
 
 class Selector:
@@ -42,10 +43,12 @@ class Selector:
             self.frames.poses.poll()
         self.input.poll()
 
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Finding]:
         """What keeps the robot from being guided."""
         found = self.input.warning, self.frames.poses.warning if self.frames.poses else ""
-        return [warning for warning in found if warning]
+        return [
+            Finding(Code.GUIDANCE, warning) for warning in found if warning
+        ] + self.input.findings()
 
     def _make(self, configuration: Configuration, running: bool) -> GuidanceInput:
         node, log = self._node, self._log

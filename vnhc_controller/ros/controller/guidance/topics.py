@@ -39,6 +39,7 @@ class AnyOf:
 
     Attributes:
         warning: Which published types are ignored, or "".
+        senders: The name of each publisher's node.
     """
 
     def __init__(
@@ -56,10 +57,12 @@ class AnyOf:
         self._raw, self._latched, self._publishers = raw, latched, Publishers(node, topic)
         self._subscription: Subscription | None = None
         self._type, self._is_latched, self.warning = "", False, ""
+        self.senders: list[str] = []
 
     def poll(self) -> None:
         """Subscribe again if what is being published has changed."""
         publishers = self._publishers.poll()
+        self.senders = [info.node_name for info in publishers]
         offered = {info.topic_type for info in publishers}
         usable = sorted(offered & self._kinds.keys())
         latched = self._latched and all(map(is_latched, publishers))
