@@ -50,12 +50,20 @@ class LimitBehaviour:
     growth: Array = field(default_factory=lambda: np.zeros(1))
 
     def escapes(self, weights: Array) -> bool:
-        """Whether the later half of the run multiplies the size of `weights`·state by a million."""
+        """Whether the size of `weights`·state grows without bound.
+
+        The later half of the run must multiply it by a million. Or the run must end in a blow-up:
+        its last thousandth multiplies the speed by a hundred, and then it cannot go on.
+        """
         if self.steady or self.orbit:
             return False
-        sizes = np.abs(weights * self.states).max(axis=1)
-        half = int(np.searchsorted(self.time, 0.5 * self.time[-1]))
-        return bool(sizes[-1] > _ESCAPED * sizes[: half + 1].max())
+        sizes = np.abs(weights * self.states)
+        half, last = np.searchsorted(self.time, np.array([0.5, 0.999]) * self.time[-1])
+        if sizes[-1].max() > _ESCAPED * sizes[: half + 1].max():
+            return True
+        speeds = sizes[:, len(weights) // 2 :].max(axis=1)
+        ends = self.problem == CANNOT_GO_ON or (self.growth[-1] > _PLAIN and not self.problem)
+        return bool(ends and last > half and speeds[-1] > 100.0 * speeds[half:last].max())
 
     def decide(self, growth_rate: float | None) -> None:
         """Take the verdict from an exact growth rate, or None if nothing can be disturbed."""

@@ -53,7 +53,10 @@ class Walk:
         loop, plant, log = self._loop, self._plant, self._plant.strikes
         while log and len(self.strikes) < count and loop.work < work:
             loop.check(np.array(plant.state))
-            plant.follow(lambda t, x: loop.effort(x), [0.0] * loop.size, _LOOK)
+            try:
+                plant.follow(lambda t, x: loop.effort(x), [0.0] * loop.size, _LOOK)
+            except RunError:  # Go again, testing C at every evaluation, to see if it is the cause.
+                plant.follow(lambda t, x: loop.model.law(x, loop.gains), [0.0] * loop.size, _LOOK)
             self.time.append(_LOOK * len(self.time))
             self.states.append(plant.state)
             self.strikes += log.new
