@@ -13,8 +13,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from vnhc_controller.compiled.impacts import Impact
-from vnhc_controller.errors import ChartError, DegreeError, SingularError
+from vnhc_controller.compiled.impacts import Impact, carry
+from vnhc_controller.errors import ChartError, DegreeError, RunError, SingularError
 from vnhc_controller.vectors import Floats, Matrix, Vector
 
 #: Below this transversality margin C counts as singular: the law would need a thousand times the
@@ -92,6 +92,24 @@ class Kernels:
     singular_chart: Callable[[Floats, Floats], bool] = lambda state, references: False
     #: No other kernel knows of these: `flow` and `advance` go straight through them.
     impacts: tuple[Impact, ...] = ()
+
+    def advance_across(
+        self, state: Floats, effort: Floats, references: Floats, span: float
+    ) -> Floats:
+        """As `advance`, but it jumps at each impact within the `span` seconds."""
+
+        def at(time: float) -> Floats:
+            if not self.timed:
+                return references
+            return (*references[:-1], references[-1] + time - 0.5 * span)
+
+        def swing(start: float, x: Floats, seconds: float) -> Floats:
+            return self.advance(x, effort, at(start + 0.5 * seconds), seconds)
+
+        try:
+            return carry(self.impacts, swing, at, state, span)[0]
+        except RunError as error:  # As a kernel fails outside the model's domain.
+            raise ArithmeticError(str(error)) from None
 
     def margin(self, state: Floats, references: Floats, reference_rates: Floats) -> float:
         """The transversality margin: 1 at best, and 0 where C is singular."""

@@ -5,6 +5,7 @@ import math
 from vnhc_controller import thresholds as limit
 from vnhc_controller.base.kinematics import base_of
 from vnhc_controller.base.motion_limits import MotionLimits
+from vnhc_controller.compiled.impact_watch import ImpactWatch
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control import monitors
 from vnhc_controller.control.command import Alarm, Command, Fault
@@ -208,6 +209,8 @@ class Controller:
     def _configure(self, model: Model, settings: Settings) -> None:
         if settings.law == "continuous":
             raise InputError("law 'continuous' is for offline simulation only: use sampled or held")
+        if model.spec.impacts and settings.estimator == "always":
+            raise InputError("the estimator would take an impact for a sensor fault: use 'auto'")
         driven, settings = self._output.adapt(model, settings)
         kernels = driven.kernels(settings.gain, settings.disabled_constraints)
         bounds = monitors.RunawayMonitor(model, settings)
@@ -262,6 +265,7 @@ class Controller:
         self._zero = (0.0,) * len(self.driven.inputs)
         first = Hold(-1e300, self._zero, goal, (0.0,) * len(goal))
         self._history = History(first, self.model.spec.timed)
+        self._impacts = ImpactWatch()
         self._time = self._saturated_at = -math.inf
         self.findings.clear()
         self._make_filter()
@@ -315,6 +319,9 @@ class Controller:
         supervisor, estimate = self.supervisor, cycle.estimator.measured
         if supervisor.state is State.OFF and supervisor.awaits_restart:
             return None
+        if self._kernels.impacts:
+            time, lag = cycle.estimator.time, self.settings.delay + 2.0 * self._period
+            mu = self._impacts.unexplained(self._kernels, time, lag, estimate, cycle.references, mu)
         excess = self._bounds.speed(estimate)
         if self.filter and not excess:
             strained = cycle.time - self._saturated_at < limit.STALL_TIME

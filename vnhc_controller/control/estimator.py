@@ -11,6 +11,7 @@ from collections.abc import Callable
 from operator import sub
 from typing import NamedTuple
 
+from vnhc_controller.compiled.impact_watch import struck
 from vnhc_controller.compiled.kernels import Kernels
 from vnhc_controller.control.history import INSTANT, History
 from vnhc_controller.control.observer import Observer
@@ -76,8 +77,12 @@ class Estimator(abc.ABC):
         return self._ahead if self._ahead[0] <= time else (self.time, self.state)
 
     def _innovation(self, predicted: Floats, corrected: Floats, time: float) -> Floats:
-        """The corrected minus the predicted μ̂ of the active constraints."""
+        """The corrected minus the predicted μ̂ of the active constraints. An impact gives none."""
         references, rates = self._history.references(time)
+        if self.kernels.impacts and any(
+            struck(self.kernels, self.state, x, references) for x in (predicted, corrected)
+        ):
+            return [0.0] * len(self.kernels.active)
         after = self.kernels.mu(corrected, references, rates)
         before = self.kernels.mu(predicted, references, rates)
         return [after[i] - before[i] for i in self.kernels.active]

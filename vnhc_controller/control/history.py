@@ -30,20 +30,27 @@ class Hold(NamedTuple):
 
 
 def advance_held(
-    kernels: Kernels, state: Floats, effort: Floats, references: Floats, span: float
+    kernels: Kernels,
+    state: Floats,
+    effort: Floats,
+    references: Floats,
+    span: float,
+    impacts: bool = False,
 ) -> Floats:
     """Integrate `state` over `span` seconds of constant `effort`, in at most 20 RK4 steps.
 
-    The `references` are those of the middle of the span.
+    The `references` are those of the middle of the span. With `impacts` it jumps at each. A law
+    does without, since no effort can undo the jump.
     """
+    advance = kernels.advance_across if impacts and kernels.impacts else kernels.advance
     if span <= LONGEST_STEP:
-        return kernels.advance(state, effort, references, span)
+        return advance(state, effort, references, span)
     steps = min(math.ceil(span / LONGEST_STEP), MOST_STEPS)
     for i in range(steps):
         r = references
         if kernels.timed:
             r = (*r[:-1], r[-1] + span * ((i + 0.5) / steps - 0.5))
-        state = kernels.advance(state, effort, r, span / steps)
+        state = advance(state, effort, r, span / steps)
     return state
 
 
@@ -120,5 +127,6 @@ class History:
             r = add_scaled(held.references, held.rates, middle - held.start)
             if self.timed:
                 r, _ = self.dated(r, held.rates, middle)
-            state = advance_held(kernels, state, disturb(held.effort, middle), r, finish - begin)
+            effort = disturb(held.effort, middle)
+            state = advance_held(kernels, state, effort, r, finish - begin, impacts=True)
         return state

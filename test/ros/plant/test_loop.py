@@ -265,3 +265,13 @@ def test_the_plant_broadcasts_its_pose_where_tf_is_installed(ros):
     (found,) = ros.more(transforms, 1)[0].transforms
     assert (found.header.frame_id, found.child_frame_id) == ("odom", "base_link")
     assert (found.transform.translation.x, found.transform.rotation.z) == pytest.approx((1.0, 1.0))
+
+
+def test_a_walker_takes_its_steps_as_it_does_offline(ros):
+    states = ros.listen("joint_states", JointState)
+    start_loop(ros, "three_link", clock="lockstep", gain=20.0, observer_gain=10.0)
+    ros.wait(lambda: states and states[-1].position[3] > 1.0, "the second step")
+    run = simulate(load_model("three_link"), 2.5, Settings(gain=20, observer_gain=10))
+    landed = next(message for message in states if message.position[3] > 1.0)
+    rows = run.state[run.state[:, 3] > 1.0]
+    assert np.abs(rows - disc_states([landed])).max(axis=1).min() < 1e-6
