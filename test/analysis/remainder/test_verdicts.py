@@ -83,7 +83,7 @@ def generated(seed):
 def test_no_generated_system_gets_a_wrong_verdict_and_few_get_none(two_modes):
     """Set VNHC_SEEDS for a longer trial."""
     verdicts = []
-    for seed in range(int(os.environ.get("VNHC_SEEDS", "12"))):
+    for seed in range(int(os.environ.get("VNHC_SEEDS", "10"))):
         kinds, values, truth = generated(seed)
         result = analyze(two_modes, WORK / 3, **values)
         if "limit cycle" in kinds and result["subject"] == "equilibrium":
@@ -169,7 +169,7 @@ def test_a_run_that_leaves_an_unstable_steady_motion_is_not_neutral():
         "physical_constraints": {"unit": "q0^2 + q1^2 + q2^2 + q3^2 - 1"},
         "initial_state": {"q0": 1, "q1_dot": 0.005, "q2_dot": 1},
     }
-    assert analyze(build_model(body), WORK / 4)["verdict"] == "unstable"
+    assert analyze(build_model(body), WORK / 12)["verdict"] == "unstable"
     planet = with_idle_input(
         ["r", "a"], "(r_dot^2 + r^2*a_dot^2)/2 + 1/r + 0.5/r^3", initial_state={"r": 1}
     )

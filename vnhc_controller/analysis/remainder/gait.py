@@ -72,11 +72,13 @@ def _gait_reached(loop: ClosedLoop, walk: Walk, work: float) -> Gait | None:
     for count in _TRIES:
         if not walk.until(count, work):
             break
-        strides = strides or Strides(loop, walk)
+        strides, before = strides or Strides(loop, walk), loop.work
         for steps in _likely_steps(strides, walk.strikes):
             gait = _shoot(loop, strides, walk.strikes[-1], steps)
             if gait and gait.reached:
                 return gait
+        # Shooting that fails takes nothing from the walk, up to half of all the work there is.
+        work = min(work + loop.work - before, 0.5 * loop.work_limit)
     return None
 
 
