@@ -186,6 +186,14 @@ def test_a_base_with_more_lag_than_declared_arrives_only_at_rest(goal, correctio
     assert journey.drive(2.0).pose == pytest.approx(arrival, abs=0.005)
 
 
+def test_an_end_that_moves_aside_too_late_to_steer_for_is_left_where_it_was():
+    journey = Journey([(0, 0), (1, 0)], **BASES[4])
+    while journey.pose[0] < 0.87:
+        journey.drive(0.02)
+    journey.guidance.go_to(1.0, 0.045, 0.0)
+    assert journey.finish(1.0, 0.0).turned < 1.0
+
+
 def test_after_an_overshoot_it_backs_up_and_does_not_turn_round():
     journey = Journey([(0, 0), (9, 0)], true_lag=0.3, **CMD_VEL).drive(2.0)
     x = journey.pose[0] + 0.08

@@ -67,6 +67,7 @@ class Arrival:
         self._curve, self._heading = curve, heading
         self._end: Floats = curve.points[-1].tolist()
         self._is_new = True
+        self._is_committed = False  # Whether it is too late to steer to an end beside this one.
         self._was_there = False  # Whether the robot stood at the end from the start.
         self._stopping: Stop | None = None
 
@@ -97,7 +98,7 @@ class Arrival:
         radius = hold_radius(tuning, self._curve.scale)
         same_end = math.dist(end, self._end) < radius
         if self.stage not in (Stage.TURNING, Stage.ARRIVED):
-            return same_end and self.stage is not Stage.FOLLOWING
+            return same_end and self._is_committed
         return math.dist(pose[:2], self._end if same_end else end) < radius
 
     def face(self, heading: float, pose: Floats, tuning: PathTuning) -> None:
@@ -147,6 +148,7 @@ class Arrival:
         # A robot that has come near is still near after an overshoot.
         reach = curve.scale + NEARBY if self.stage is Stage.CLOSING else curve.scale
         self.stage = Stage.CLOSING if away <= reach else Stage.FOLLOWING
+        self._is_committed = away <= max(reach, 2.0 * curve.scale)
         is_there = math.hypot(left, place.offset) < hold_radius(tuning, curve.scale)
         if self._is_new and is_there and abs(cycle.velocity.forward) < CREEP:
             self._was_there = True

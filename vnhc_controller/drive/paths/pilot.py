@@ -155,6 +155,8 @@ class Pilot:
         ahead = curve.locate(x, y, place.segment)
         if self._pushed:
             place, ahead, stop = either_way(place, course), either_way(ahead, course), math.inf
+        if self.arrival.stage is Stage.CLOSING:  # Aiming at a point so near would swing the robot.
+            stop = math.inf
         last = stop == curve.length and not curve.closed
         end = stop + 0.5 * (tuning.goal_tolerance if last else CUSP_TOLERANCE)
         now, error = steer(place, course, length, end)
