@@ -8,6 +8,7 @@ endif
 
 ifeq ($(ROS_SITE),)
 VENV := .venv
+BOUNDS := --constraint constraints.txt
 NEEDS_demo := ".[ros]"
 NEEDS_test := ".[ros,test,report,mujoco,qt]"
 NEEDS_benchmarks := ".[ros,benchmark,report,mujoco,qt]"
@@ -39,9 +40,9 @@ figures: $(VENV)/has-test
 	$(RUN) docs/make_parameters.py
 
 # The link serves a ROS that is itself in a virtual environment. pip's builds must not see it.
-$(VENV)/has-%: setup.py
+$(VENV)/has-%: setup.py constraints.txt
 	test -x $(VENV)/bin/pip || $(PYTHON) -m venv $(VENV_OPTIONS) $(VENV)
 	@rm -f $(LINK)
-	$(RUN) -m pip install --quiet --editable $(NEEDS_$*)
+	$(RUN) -m pip install --quiet $(BOUNDS) --editable $(NEEDS_$*)
 	@echo "$(ROS_SITE)" > $(LINK)
 	@touch $@

@@ -37,15 +37,25 @@ setup(
         (f"share/{PACKAGE}/launch", glob("launch/*.launch.py")),
         (f"share/{PACKAGE}/config", glob("config/*.*")),
     ],
-    install_requires=["numpy", "scipy", "sympy", "matplotlib", "Pillow", "PyYAML", "tqdm"],
+    # The bounds keep out the next major releases. constraints.txt has the newest that were tried.
+    install_requires=[
+        "numpy<3",
+        "scipy<2",
+        "sympy<2",
+        "matplotlib<4",
+        "Pillow",
+        "PyYAML<7",
+        "tqdm<5",
+    ],
     extras_require={
         "ros": ros_wheels("9.1.2", "5.5.1"),
         "jazzy": ros_wheels("7.1.6", "5.3.6"),
-        "mujoco": ["mujoco"],
-        "report": ["rosbags>=0.11.9"],
-        "qt": ["PyQt5; platform_machine != 'aarch64'"],  # PyPI has no wheel for that.
-        "test": ["pytest", "pytest-xdist", "hypothesis"],
-        "benchmark": ["casadi", "symengine"],
+        "mujoco": ["mujoco<4.3"],
+        "report": ["rosbags>=0.11.9,<0.12"],  # recordings/expansion.py relies on its internals.
+        # 5.15.12 crashes in QApplication([]), and PyPI has no wheel for aarch64.
+        "qt": ["PyQt5<=5.15.11; platform_machine != 'aarch64'"],
+        "test": ["pytest<10", "pytest-xdist<4", "hypothesis<7"],
+        "benchmark": ["casadi<4", "symengine<1"],
     },
     zip_safe=False,
     entry_points={
