@@ -118,3 +118,11 @@ def test_a_quaternion_that_flips_its_sign_gives_the_same_efforts(name, estimator
 
     steady = list(efforts(()))
     assert any(steady[-1]) and list(efforts({20, *range(30, 50)})) == steady
+
+
+def test_a_model_with_impacts_needs_reported_velocities():
+    model = load_model("three_link")
+    n, assembler = len(model.coordinates), StateAssembler(model)
+    with pytest.raises(InputError, match="impact"):
+        assembler.add_joints(model.coordinates, model.initial_state[:n], (), 0.0)
+    assert assembler.add_joints(model.coordinates, model.initial_state[:n], [0.0] * n, 0.0)

@@ -50,6 +50,8 @@ def identify(
     progress: Callable[[float], object] = lambda share: None,
 ) -> list[Finding]:
     """Fit all that can be fitted but the `held` names. Each fit uses the results before it."""
+    if model.spec.impacts:
+        raise InputError(f"{model.name} has impacts, and identify cannot fit across them")
     if model.spec.timed and TIME in model.spec.in_dynamics:
         raise InputError(
             f"the equations of motion of {model.name} depend on the time, t, and a recording does "

@@ -47,6 +47,7 @@ class StateAssembler:
         self.joints = {name: Joint(name) for name in self._index}
         self.positions_suffice, self.findings = False, Findings()
         self._quaternions = Quaternions(model)
+        self._has_impacts = bool(model.spec.impacts)
 
     def configure(self, model: Model) -> None:
         """Take new values of the model's parameters. Readings of its coordinates need none."""
@@ -101,6 +102,8 @@ class StateAssembler:
         # NaN is ros2_control's mark of a missing interface.
         given = [None if math.isnan(v) else float(v) for v in velocities] or [None] * len(names)
         readings = [(joint, float(positions[i]), given[i]) for joint, i in ours]
+        if self._has_impacts and any(velocity is None for _, _, velocity in readings):
+            raise InputError("a velocity is missing, and positions cannot give it across an impact")
         for joint, position, velocity in readings:
             joint.check(position, velocity)
         readings = [reading for reading in readings if time >= reading[0].time]
