@@ -49,16 +49,18 @@ def _tolerance(counts: int) -> Figure:
     )
 
 
-def _stall(counts: int, cut: float) -> Figure:
-    log = Field(delay=0.01, flaws={"encoder_counts": counts}).run(
-        cut + 9.0, lambda time: (0.3, 0.0), powered=lambda time: not cut <= time < cut + 5.0
-    )
-    after = log.between(cut + 5.0)
-    steepest = np.abs(log.speed[after][5:] - log.speed[after][:-5]).max() / 0.05
-    back = log.time[after & (log.speed > 0.28)][0] - cut - 5.0
-    detail = f"back at speed {back:.1f} s after the power, at up to {steepest:.2f} m/s²"
-    what = f"Stall named, {counts} counts, {'rolling' if cut else 'at rest'}"
-    return Figure(what, log.first("stalled") - cut, detail, unit="s")
+def _dead_encoders(counts: int, speed: float) -> Figure:
+    """Both encoders stop counting after 2 s, on a robot whose `max_speed` is 0.8 m/s."""
+    last: list[float] = []
+
+    def dying(time: float, wheels: list[float]) -> list[list[float]]:
+        last[:] = wheels if time < 2.0 else [*last[:2], 0.0, 0.0]
+        return [list(last)]
+
+    field = Field(wheels=True, delay=0.01, flaws={"encoder_counts": counts})
+    log = field.run(6.0, lambda time: (speed, 0.0), dying)
+    what = f"Top speed over max_speed, {counts} counts dead at {speed} m/s"
+    return Figure(what, log.speed.max() / 0.8, f"stalled after {log.first('stalled') - 2.0:.2f} s")
 
 
 def measure() -> list[Figure]:
@@ -66,7 +68,7 @@ def measure() -> list[Figure]:
     return [
         *map(_slalom, _READINGS),
         *map(_tolerance, (0, 1024, 90)),
-        *(_stall(counts, cut) for counts in (1024, 90) for cut in (0.0, 3.0)),
+        *(_dead_encoders(counts, speed) for counts in (1024, 90) for speed in (0.3, 0.8)),
     ]
 
 

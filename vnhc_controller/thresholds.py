@@ -22,6 +22,8 @@ NOISE_FLOOR = 6e-4  # m, added to any position noise, so that backlash cannot ex
 ASSUMED_NOISE = 0.0016  # m: that of 90 counts per revolution, until the readings show their own.
 NOISE_RISE = 0.25  # The weight of a sample that shows more noise, as coarse steps come rarely.
 NOISE_MEMORY = 3.0  # s of motion in which the estimate of the noise falls again.
+COARSEST_NOISE = 0.008  # m: that of 20 counts per revolution. More must show in most samples.
+MEDIAN_STEP = 0.15  # The share by which such a sample moves the estimate of the noise.
 GAIN_NOISE = 0.012  # m/s: the most that a gain times the noise may be. That is 6/s at 90 counts.
 START_SPEED = 30.0  # m/s: the standard deviation of a velocity that nothing has measured yet.
 START_TIME = 0.1  # s of positions that it takes to know that velocity.
@@ -58,7 +60,7 @@ WHEEL_SURGE = 40.0  # rad/s: the most that this adds up to between two samples.
 # A wheel that stands.
 MOTION_SIGMAS = 4.0  # Of the position noise: over one count, so that dither is no motion.
 LEAST_MOTION = 5e-4  # m. Less than this is backlash, or the tyre's flex.
-KNOWN_LOAD_WEIGHT = 0.1  # Of the present load, each time that the wheel is seen to move.
+KNOWN_LOAD_MEMORY = 0.4  # s of motion, so that a collision's last moments do not count as load.
 BREAKAWAY = 0.15  # m/s of commanded speed change with no motion, before the push is raised.
 BREAKAWAY_GAIN = 100.0  # 1/s²: its rise for each m/s beyond that. A slower one stalls at sills.
 BREAKAWAY_FADE = 0.4  # s in which that is taken back. Slower overshoots, and faster slips back.

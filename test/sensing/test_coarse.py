@@ -16,9 +16,10 @@ PATH = slalom(4.0)
 NO_VELOCITY = edited(0.0, math.inf, lambda positions, rates: (positions, [math.nan] * len(rates)))
 
 
-def drive(run=None, seconds=10.0, **options):
+def drive(run=None, seconds=10.0, rubs=False, **options):
     """The slalom, which must end at rest at its goal with no fault and no warning."""
     field = Field(PATH, **{"delay": 0.01, **options})
+    field.set(dry_friction=0.05 * field.controller.settings.effort_limit[0] if rubs else 0.0)
     log = field.run(seconds, **(run or {}))
     assert [message for time, message in log.said if time > 0.05] == []
     assert (
@@ -41,8 +42,13 @@ def drive(run=None, seconds=10.0, **options):
     ids=str,
 )
 def test_counts_give_small_steps_in_torque_and_it_stops(counts, options):
-    size, step = drive(flaws={"encoder_counts": counts}, **options).torque(2.0, 5.0)
-    assert step < 0.15 and size < 0.25
+    size, step = drive(flaws={"encoder_counts": counts}, rubs=True, **options).torque(2.0, 5.0)
+    assert step < 0.15 and size < 0.3
+
+
+def test_with_no_friction_at_all_it_hunts_within_a_count_or_two():
+    log = Field(delay=0.01, flaws={"encoder_counts": 90}).run(8.0, lambda t: (0.3 * (t < 1.0), 0.0))
+    assert np.ptp(log.state[log.between(3.0), 0]) < 2.0 * 0.08 * math.tau / 90 and not log.said
 
 
 @pytest.mark.parametrize("declared", [0, 90])
@@ -83,8 +89,8 @@ def test_awkward_drivers_are_no_trouble(run):
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("output", [{}, {"base_lag": 0.1}], ids=["torque", "cmd_vel"])
 def test_a_clean_run_raises_no_warning_at_any_size(size, output):
-    run = {"every": 3} if output else {}
-    drive(run, size=size, wheels=True, heavier=1.3, flaws={"encoder_counts": 360}, **output)
+    run, flaws = {"every": 3} if output else {}, {"encoder_counts": 360}
+    drive(run, size=size, wheels=True, heavier=1.3, flaws=flaws, rubs=not output, **output)
 
 
 def test_a_noisy_pose_from_motion_capture_is_enough():

@@ -77,6 +77,7 @@ class Supervisor:
     def __init__(self) -> None:
         self.emergency_stop = False
         self.restart: str | None = None
+        self._last_commanded = -math.inf
         self.activate()
 
     @property
@@ -97,7 +98,7 @@ class Supervisor:
         self._interlock: Alarm | None = None  # The fault after which a restart is needed.
         self._destination: Floats = ()  # Where the path ended while that fault had a cause.
         self._last_driven = math.inf  # The wait for the very first state is no long fault.
-        self._last_fault = self._last_commanded = -math.inf
+        self._last_fault = -math.inf
         self._retries = 0
 
     def deactivate(self) -> None:

@@ -29,7 +29,7 @@ class TorqueOutput(EffortOutput):
         self._base = base
         self._speed = Overspeed("the speed", "m/s", 1.0)
         self._yaw_rate = Overspeed("the yaw rate", "rad/s", limit.LEVER)
-        self.rest(0.0)
+        self.reset()
 
     def configure(self, model: Model, settings: Settings) -> None:
         """Take new parameters and settings. An error changes nothing."""
@@ -51,25 +51,27 @@ class TorqueOutput(EffortOutput):
 
     def reset(self) -> None:
         """Forget the wheels' loads."""
-        self.rest(0.0)
+        self.rest(math.inf)
 
     def rest(self, time: float) -> None:
         """With no torque, there is nothing to watch, and control will begin afresh."""
         self._wheels = [Wheel() for _ in self._base.jacobian]
-        self._should_move = [False] * len(self._wheels)
         self._pose: Floats = ()
-        self._measured_at = time
+        self._measured_at = self._time = time
         self._holding = False
         self._speed.restart()
         self._yaw_rate.restart()
 
     def monitor(self, cycle: Cycle) -> Alarm | None:
         """Follow the wheels, and report overspeed or a stall."""
+        # With `trigger: state`, cycles come at the sensor's rate, whatever the period is.
+        self._span = clip(cycle.time - self._time, 0.0, self._settings.state_timeout)
+        self._time = cycle.time
         twist = self._model.body_velocity(cycle.state)
         self._error = cycle.error()
         correction = matvec(cycle.estimator.observer.inverse, self._error)
         commanded = add_scaled(twist, matvec(self._dynamics.twist_rate, correction), -1.0)
-        self._should_move = [abs(rim) > limit.AT_REST for rim in self._base.rims(commanded)]
+        self._commanded_rims = self._base.rims(commanded)
         if excess := self._overspeed(cycle, twist, commanded):
             return runaway(excess, wheeled=True)
         if isinstance(cycle.estimator, FilteredEstimator):
@@ -82,21 +84,21 @@ class TorqueOutput(EffortOutput):
         self._holding = False
         if not isinstance(cycle.estimator, FilteredEstimator):
             return super().drive(cycle, effort)
-        self._adjust_loads(cycle, self._should_move)
+        self._adjust_loads(cycle, [abs(rim) > limit.AT_REST for rim in self._commanded_rims])
         actuation = super().drive(cycle, self._softened(cycle.estimator, effort))
         pushes = matvec(self._dynamics.push, actuation.sent)
-        for wheel, push, should_move in zip(self._wheels, pushes, self._should_move):
-            if should_move:
-                wheel.count_push(push, actuation.saturated, self._span)
+        for wheel, push, rim in zip(self._wheels, pushes, self._commanded_rims):
+            if abs(rim) > limit.AT_REST:
+                wheel.count_push(push, rim, actuation.saturated, self._span)
         return actuation
 
     def hold(self, cycle: Cycle) -> Actuation:
         """Brake each wheel, and carry the load that it had before the stall."""
         observer = cycle.estimator.observer
-        if not self._holding:  # Anti-windup: drop what was learnt while the wheels were stuck.
+        if not self._holding:
             self._holding = True
-            loads = [-wheel.give_up() for wheel in self._wheels]
-            observer.set(matvec(self._dynamics.effort_for_push, loads))
+            for wheel in self._wheels:
+                wheel.give_up()
         self._adjust_loads(cycle, [False] * len(self._wheels))
         rims = self._base.rims(self._model.body_velocity(cycle.state))
         braking = [-limit.HOLD_GAIN * rim for rim in rims]
@@ -148,22 +150,23 @@ class TorqueOutput(EffortOutput):
 
     def _stall(self, limits: MotionLimits) -> Alarm | None:
         threshold = self._stall_threshold(limits)
-        unseen = (
-            math.inf if self._settings.stall_threshold else limit.UNSEEN_SHARE * limits.max_speed
-        )
+        unseen = limit.UNSEEN_SHARE * limits.max_speed
+        if self._settings.stall_threshold:  # The user's own number stands at any speed.
+            unseen = math.inf
         stalled = [i for i, wheel in enumerate(self._wheels) if wheel.stalled(threshold, unseen)]
         if not stalled:
             return None
-        names = ", ".join(self._model.inputs[i] for i in stalled)
+        inputs = self._model.inputs
+        names = ", ".join(
+            [inputs[i] for i in stalled] if len(inputs) == len(self._wheels) else inputs
+        )
         return Alarm(Fault.STALLED, f"the effort of {names} has no effect: {STALL_CAUSES}")
 
     def _adjust_loads(self, cycle: Cycle, should_move: list[bool]) -> None:
-        self._span = cycle.period
         observer = cycle.estimator.observer
-        loads = [-push for push in matvec(self._dynamics.push, observer.value)]
         changes = [
             wheel.adjust_load(load, moves, self._span)
-            for wheel, load, moves in zip(self._wheels, loads, should_move)
+            for wheel, load, moves in zip(self._wheels, self._loads, should_move)
         ]
         if any(changes) and cycle.estimator.observer_gain:
             change = matvec(self._dynamics.effort_for_push, changes)

@@ -46,10 +46,12 @@ class BaseResponse:
         gains: The speed's and the yaw rate's, and likewise `lags`.
         veer: The yaw rate that a commanded speed causes, in rad/m.
         delay: Seconds, on top of what is declared.
+        misfit: The speed and the yaw rate that went unexplained when it last became `unfit`.
     """
 
     def __init__(self, lag: float) -> None:
         self._declared, self._most, self._retry = lag, 0.0, -math.inf
+        self.misfit: Floats = (0.0, 0.0)
         self._forget()
         self.restart(0.0, (0.0, 0.0))
 
@@ -173,6 +175,7 @@ class BaseResponse:
         self._errors, self._count = errors, self._count + 1
         if self._count > _MEMORY and self._unexplained.max() > _MISFIT**2 * self._motion:
             self._retry = self._time + _RETRY
+            self.misfit = (errors / span / (1.0, LEVER)).tolist()
             self._forget()
             return
         slopes = np.zeros((2, 6))

@@ -7,6 +7,7 @@ declared one would.
 
 import dataclasses
 import math
+from operator import mul
 
 from vnhc_controller import thresholds as limit
 from vnhc_controller.base.motion_limits import MotionLimits, half_track_of, limit_twist
@@ -52,7 +53,7 @@ class TwistOutput(EffortOutput):
         super().configure(model, settings)
         self._model, self._settings, self._lag = model, settings, model.parameters[LAG]
         self._half_track = half_track_of(model)
-        self._speeds = [i for i, k in enumerate(model.references) if k in ("speed", "yaw_rate")]
+        self._has_speed = "speed" in model.references
 
     def guards(self, limits: MotionLimits) -> dict[str, str]:
         """Each of its monitors that is on, with its threshold in words."""
@@ -61,7 +62,8 @@ class TwistOutput(EffortOutput):
     def reset(self) -> None:
         """Forget what has been learnt of the base."""
         self._response = BaseResponse(self._lag)
-        self._speed_share, self.delay = 1.0, 0.0
+        self._shares: dict[str, float] = {}  # What the base makes of a reference, by its name.
+        self.delay = 0.0
         self.rest(-math.inf)
 
     def rest(self, time: float) -> None:
@@ -74,13 +76,10 @@ class TwistOutput(EffortOutput):
 
     def govern(self, references: Floats, rates: Floats) -> tuple[Floats, Floats]:
         """Slow the references down to what the base makes of them, if it may not be sent more."""
-        if self._speed_share == 1.0:
+        if not self._shares:
             return references, rates
-        references, rates = list(references), list(rates)
-        for i in self._speeds:
-            references[i] *= self._speed_share
-            rates[i] *= self._speed_share
-        return references, rates
+        shares = [self._shares.get(name, 1.0) for name in self._model.references]
+        return list(map(mul, references, shares)), list(map(mul, rates, shares))
 
     def drive(self, cycle: Cycle, effort: Floats) -> Actuation:
         """The twist to send for the law's `effort`, which is a twist for the declared base."""
@@ -124,7 +123,8 @@ class TwistOutput(EffortOutput):
         pose = [estimator.measured[i] for i in self._model.pose]
         response.observe(estimator.time, pose)
         response.sent(cycle.time + self._settings.delay, self._sent)
-        if response.unfit:
+        # Most bases fall a little short at any speed, which is no lag either, and no trouble.
+        if response.unfit and math.hypot(*self._at_rim(response.misfit)) > limit.DEAD_BAND:
             subject = "the base's response fits no lag"
             self._findings.note(cycle.time, Code.BASE_MISFIT, subject, _MISFIT)
         self.delay += clip(response.delay - self.delay, -_DELAY_RATE * span, _DELAY_RATE * span)
@@ -133,18 +133,18 @@ class TwistOutput(EffortOutput):
         correction = cycle.limits.max_base_correction
         if correction >= 0.0:
             response.allow(correction)
-            self._speed_share = 1.0
-        elif self._speeds:
+            self._shares = {}
+        elif self._has_speed:
             response.allow(_DEFAULT_CORRECTION)
-            self._speed_share = min(response.gains[0], 1.0)
+            # A base that is slow only in turning skids. A limiter slows both.
+            speed, turn = (min(gain, 1.0) for gain in response.gains)
+            self._shares = {"speed": speed, "yaw_rate": max(speed, turn)}
 
     def _watch_following(self, cycle: Cycle) -> None:
         """Warn if the base does not move as it is told."""
         time, estimator = cycle.time, cycle.estimator
-        told, real = (
-            (speed, limit.LEVER * turn)
-            for speed, turn in map(self._twist, (estimator.state, estimator.measured))
-        )
+        told = self._at_rim(self._twist(estimator.state))
+        real = self._at_rim(self._twist(estimator.measured))
         speed = math.hypot(*real)
         stands = speed < 0.5 * limit.DEAD_BAND
         if self._stalled and not stands:  # It is free again, so it must ramp up from where it is.
@@ -178,6 +178,10 @@ class TwistOutput(EffortOutput):
                 self._twist(cycle.state), errors, speeds, accelerations
             )
         )
+
+    def _at_rim(self, twist: Floats) -> Floats:
+        """The speed, and the yaw rate as the speed that it gives to a wheel."""
+        return twist[0], (self._half_track or limit.LEVER) * twist[1]
 
     def _twist(self, state: Floats) -> Floats:
         return self._model.body_velocity(state)[::2]

@@ -7,6 +7,7 @@ from vnhc_controller.thresholds import (
     BUMP_GAIN,
     BUMP_MEMORY,
     LOAD_NOISE,
+    MEDIAN_STEP,
     NOISE_MEMORY,
     NOISE_RISE,
 )
@@ -75,35 +76,38 @@ class Covariance:
 class Noise:
     """The noise on a signal, learnt from its second differences, which smooth motion hardly has.
 
+    A coarse encoder shows its steps only now and then, so up to `coarsest` the estimate follows the
+    peaks. Beyond that it follows the median, so that outliers cannot open the gate to others.
+
     Attributes:
         size: The standard deviation, in the signal's unit.
     """
 
-    def __init__(self) -> None:
-        self.size = 0.0
+    def __init__(self, coarsest: float) -> None:
+        self.size, self._coarsest = 0.0, coarsest
         self.restart()
 
     def restart(self) -> None:
         """Begin a new run of samples, and keep the estimate."""
         self._residual: Floats = ()
 
-    def learn(self, residual: Floats, moving_for: float, largest: float) -> None:
+    def learn(self, residual: Floats, moving_for: float) -> None:
         """Take one step of the signal.
 
         Args:
             residual: The step less the step that the model predicted.
             moving_for: The seconds that it took, or 0 if the signal stood still. A standing encoder
                 shows no noise, and is no finer for it.
-            largest: A larger second difference counts as this large.
         """
-        difference = math.dist(residual, self._residual) if self._residual else 0.0
+        # A second difference has six times the variance of a sample.
+        sample = math.dist(residual, self._residual) / math.sqrt(6.0) if self._residual else 0.0
         self._residual = residual
-        sample = (
-            min(difference, largest) ** 2 / 6.0
-        )  # A second difference has 6 times the variance.
-        variance = self.size * self.size
-        weight = NOISE_RISE if sample > variance else min(moving_for / NOISE_MEMORY, NOISE_RISE)
-        self.size = math.sqrt(variance + weight * (sample - variance))
+        if self.size >= self._coarsest:
+            self.size *= 1.0 + math.copysign(MEDIAN_STEP, sample - self.size)
+            return
+        weight = NOISE_RISE if sample > self.size else min(moving_for / NOISE_MEMORY, NOISE_RISE)
+        variance = (1.0 - weight) * self.size * self.size + weight * sample * sample
+        self.size = min(math.sqrt(variance), self._coarsest)
 
 
 class Bumps:

@@ -28,7 +28,7 @@ class ReportedVelocity:
     def __init__(self, name: str, findings: Findings) -> None:
         self.gate = Gate(reset_time=0.0)
         self._name, self._findings = name, findings
-        self._noise = Noise()
+        self._noise = Noise(1.5 * limit.INDEPENDENT * limit.COARSEST_NOISE)
         self._mismatch = 0.0  # m/s: the largest difference from the positions' own, of late.
         self._contradicted_for = 0.0  # s
         self._slow_step = 0.0  # m: how far a position moves at once that is renewed only rarely.
@@ -45,7 +45,8 @@ class ReportedVelocity:
         if self.exact:
             return True
         step = self._slow_step
-        if self.went_on_alone:
+        # A smoothed velocity also goes on after its encoder has stopped, but it only falls.
+        if self.went_on_alone and math.hypot(*self._good) >= math.hypot(*self._first):
             step = max(step, math.hypot(*self._travel))
         poor_positions = max(position_noise, step) > limit.POOR_NOISE
         roughness = max(position_noise, step / math.sqrt(12.0))
@@ -108,14 +109,15 @@ class ReportedVelocity:
             if self._contradicted_for > limit.DEBOUNCE:
                 detail = "it contradicts the positions, so it is not used; check its unit and sign"
                 self._warn(Code.WRONG_VELOCITY, "is wrong", detail)
-        elif speed > allowed:  # At rest even a wrong velocity agrees.
+        elif speed > allowed or self._contradicted_for < limit.DEBOUNCE:
+            # A lasting contradiction ends only in motion, since at rest a wrong velocity agrees.
             self._contradicted_for = 0.0
 
     def _test(self, span: float, velocity: Floats, predicted: Floats) -> bool:
         tolerance = limit.GATE_SIGMAS * self._noise.size + limit.SUDDEN_ACCELERATION * span
         verdict = self.gate.test(list(map(sub, velocity, predicted)), tolerance, self._time)
         change = add_scaled(velocity, self._latest, -1.0)
-        self._noise.learn(change, span if any(change) else 0.0, 2.0 * tolerance)
+        self._noise.learn(change, span if any(change) else 0.0)
         self._latest = velocity
         if verdict is not Verdict.REJECT:
             return True

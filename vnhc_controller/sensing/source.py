@@ -16,7 +16,6 @@ from vnhc_controller.vectors import Floats
 
 #: A position and a velocity.
 Motion = tuple[Floats, Floats]
-_LARGEST_STEP = 2.0 * limit.LARGEST_NOISE
 
 
 class Correction(NamedTuple):
@@ -62,7 +61,7 @@ class Source:
         self.velocity = ReportedVelocity(name, findings)
         self.noise = self._least_noise = known_noise or limit.ASSUMED_NOISE
         self._known_noise = known_noise
-        self._noise = Noise()
+        self._noise = Noise(limit.COARSEST_NOISE)
         self._findings = findings
         self._has_moved = False
         self._usual_hold = 1.0  # s for which a slow source repeats its position.
@@ -71,7 +70,7 @@ class Source:
     @property
     def fault(self) -> str:
         """Why this source cannot be used at present, or ""."""
-        if self.gate.failing:
+        if self.gate.failing or self.noise > 2.0 * limit.LARGEST_NOISE:
             return f"no motion fits the readings of {self.name}: {TWO_PUBLISHERS}"
         if self.position == self._frozen_at:
             return f"{self.name} stands still, though its velocity says that it moves"
@@ -111,6 +110,7 @@ class Source:
             return self._fuse(position, innovation)
         if verdict is Verdict.RESET:
             self.position, self._fused, self._hold = position, time, 0.0
+            self._has_moved = True
             self._residual = [0.0] * len(position)
             self.velocity.skip_step()
             return JUMP
@@ -118,7 +118,7 @@ class Source:
             self.velocity.distrust()  # The outliers do not even agree: the prediction is far off.
             self.start(time, position, velocity)
             return JUMP
-        if self.gate.run == 1 and self.gate.innovation < limit.LARGEST_NOISE:
+        if self.gate.innovation < limit.LARGEST_NOISE:
             self._learn_noise(innovation, span)
         return VELOCITY_ONLY if self.velocity.usable(self._noise.size) else SKIP
 
@@ -177,16 +177,14 @@ class Source:
         return correction
 
     def _learn_noise(self, innovation: Floats, moving_for: float) -> None:
-        """One sample raises the estimate only so far, lest an outlier open the gate to others."""
-        largest = min(2.0 * limit.GATE_SIGMAS * (self.noise + limit.NOISE_FLOOR), _LARGEST_STEP)
-        self._noise.learn(list(map(sub, innovation, self._residual)), moving_for, largest)
+        self._noise.learn(list(map(sub, innovation, self._residual)), moving_for)
         self.noise = max(self._noise.size, self._least_noise)
 
     def _weigh(self, waited: float) -> Correction:
         gains = self._covariance.update(self.noise**2 + limit.NOISE_FLOOR**2)
         # Until its first count, a coarse encoder looks like an exact one at rest.
         if not (self._has_moved and self.velocity.usable(self._noise.size)):
-            return Correction(gains.position, gains.velocity, gains.load / gains.velocity)
+            return Correction(gains.position, gains.velocity, abs(gains.load / gains.velocity))
         if self.velocity.exact:
             return PASS_THROUGH
         return Correction(waited / (waited + 0.5 * limit.SMOOTHING), takes_velocity=True)

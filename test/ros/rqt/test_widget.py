@@ -136,7 +136,9 @@ def test_a_simulation_that_starts_later_is_plotted_in_its_own_time_and_decays_ag
 def test_a_real_robot_is_changed_only_by_a_deliberate_act(ros, window):
     path = {"guidance": "path", "path_file": str(ROOT / "config" / "figure_eight.csv")}
     quiet = {"runaway_mu": "", "runaway_speed": "", "brake_on_stop": False, **PATIENT}
-    values = robot_parameters("", "example_robot", path | quiet)["controller"]
+    values = robot_parameters("", "example_robot", path | quiet | {"restart": "reset"})[
+        "controller"
+    ]
     commands = ros.listen("wheels/commands")
     ros.start("controller", values, "-r", "effort_commands:=wheels/commands")
     wheels = ["wheel_left_joint", "wheel_right_joint"]
@@ -163,8 +165,14 @@ def test_a_real_robot_is_changed_only_by_a_deliberate_act(ros, window):
     window.click("Activate")
     window.controls.question.button(QtWidgets.QMessageBox.Yes).click()
     window.wait(lambda: window.curve("effort", 1)[1].any() and window.curve("cross_track").size)
-    window.wait(lambda: window.widget.state.text().startswith("following the path"), "the words")
+    # The wheels never turn, so it stalls, until the button lets it try again.
+    window.says("stalled")
+    assert window.widget.supervisor.text() == "State: holding"
     assert [line.get_ydata()[0] for line in window.widget.plots.limits] == [2.0, -2.0, 2.0, -2.0]
+    assert ros.set("reference_ramp_time", 0.0).successful
+    assert ros.set("references.speed", 0.0).successful
+    window.click("Reset fault", "done")
+    window.wait(lambda: window.widget.state.text().startswith("following the path"), "the words")
     window.click("Deactivate", "done")
     window.says("inactive")
     ros.wait(lambda: commands and not any(commands[-1].data), "a last command of zero")
