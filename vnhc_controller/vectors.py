@@ -1,7 +1,7 @@
 """The types of vectors and matrices, and arithmetic on short ones.
 
-Below ten entries or so, plain Python is faster than NumPy. Two entries is the commonest size, and
-writing it out saves a fifth of a control cycle.
+Below ten entries or so, plain Python is faster than NumPy. Two and three are the commonest sizes,
+and writing them out saves a fifth of a control cycle.
 """
 
 from collections.abc import Sequence
@@ -23,6 +23,9 @@ def matvec(matrix: Matrix, vector: Floats) -> list[float]:
     if len(vector) == 2:
         x, y = vector
         return [a * x + b * y for a, b in matrix]
+    if len(vector) == 3:
+        x, y, z = vector
+        return [a * x + b * y + c * z for a, b, c in matrix]
     return [sum(map(mul, row, vector), 0.0) for row in matrix]
 
 
@@ -30,6 +33,9 @@ def add_scaled(vector: Floats, other: Floats, scale: float) -> Floats:
     """vector + scale·other."""
     if len(vector) == 2:
         return vector[0] + scale * other[0], vector[1] + scale * other[1]
+    if len(vector) == 3:
+        (x, y, z), (a, b, c) = vector, other
+        return x + scale * a, y + scale * b, z + scale * c
     return [x + scale * y for x, y in zip(vector, other)] if any(other) else vector
 
 

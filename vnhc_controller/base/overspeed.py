@@ -31,6 +31,9 @@ class Overspeed:
 
     def check(self, time: float, speed: float, commanded: float, top_speed: float) -> str:
         """Say that `speed` has been beyond the bound for a while, or return "". All are sizes."""
+        if speed <= top_speed:
+            self._excused, self._since = commanded, math.inf
+            return ""
         self._excused = max(min(self._excused, speed), commanded)
         bound = self.bound(max(top_speed, self._excused))
         self._since = min(self._since, time) if speed > bound else math.inf

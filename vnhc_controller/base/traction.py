@@ -83,6 +83,8 @@ class Wheel:
         A wheel that stopped counting at speed gets less, so that its true speed would stay below
         `unseen_speed`, in m/s.
         """
+        if not self._standing_for:
+            return False
         room = unseen_speed - self._known_speed * math.copysign(1.0, self.blind_speed)
         threshold = clip(room, limit.LEAST_STALL_SHARE * threshold, threshold)
         return abs(self.blind_speed) > threshold or self._time_at_limit > limit.STALL_TIME
@@ -94,9 +96,9 @@ class Wheel:
 
     def _break_away(self, span: float) -> float:
         """Raise the load while the wheel is stuck. Once it moves, take that back."""
-        excess = self.blind_speed - clip(self.blind_speed, -limit.BREAKAWAY, limit.BREAKAWAY)
-        if excess:
-            change = limit.BREAKAWAY_GAIN * excess * span
+        excess = abs(self.blind_speed) - limit.BREAKAWAY
+        if excess > 0.0:
+            change = math.copysign(limit.BREAKAWAY_GAIN * excess * span, self.blind_speed)
         else:
             change = self._breakaway_load * math.expm1(-span / limit.BREAKAWAY_FADE)
         self._breakaway_load += change

@@ -1,6 +1,7 @@
 """The controller that the offline simulation, the node and the benchmarks share."""
 
 import math
+from dataclasses import replace
 
 from vnhc_controller import thresholds as limit
 from vnhc_controller.base.kinematics import base_of
@@ -11,7 +12,7 @@ from vnhc_controller.control import monitors
 from vnhc_controller.control.command import Alarm, Command, Fault
 from vnhc_controller.control.estimator import DirectEstimator, Estimator, FilteredEstimator
 from vnhc_controller.control.history import INSTANT, History, Hold
-from vnhc_controller.control.laws import HeldLaw, SampledLaw
+from vnhc_controller.control.laws import ROUGH_TOLERANCE, TOLERANCE, HeldLaw, SampledLaw
 from vnhc_controller.control.observer import Observer
 from vnhc_controller.control.output import Cycle, EffortOutput
 from vnhc_controller.control.references import Driving, Guidance, ReferenceRamp
@@ -25,6 +26,7 @@ from vnhc_controller.sensing.joints import Quaternions
 from vnhc_controller.vectors import Floats, Vector, add_scaled
 
 _DEFAULT_LIMITS = MotionLimits()
+_NO_RESTART_IN_QUESTION = Demand()
 
 
 class Controller:
@@ -117,7 +119,7 @@ class Controller:
         estimator.update(reading, stamps, time, self._period)
         alarm = Alarm(Fault.INVALID_STATE, estimator.fault) if estimator.fault else None
         if alarm or not estimator.ready:
-            self.supervisor.update(time, alarm, False, self._demand(None))
+            self.supervisor.update(time, alarm, False, self._demand(alarm, None))
             return self._rest(time)
         start = time + self.settings.delay + self._output.delay
         state = estimator.predict(start)
@@ -127,13 +129,16 @@ class Controller:
         limits = self._motion_limits()
         cycle = Cycle(time, start, self._period, state, references, rates, estimator, limits)
         mu = self._measured_mu(cycle)
+        self._law.tolerance = (
+            ROUGH_TOLERANCE if self.filter and not self.filter.exact else TOLERANCE
+        )
         effort, estimator.observer.inverse, converged = self._law.solve(state, references, rates)
         if not math.isfinite(sum(effort) + sum(mu)):
             return self.stop(time, Fault.UNDEFINED, "the law is not finite at this state")
 
         # 3. The monitors report, and the supervisor decides.
         alarm = self._runaway(cycle, reading, mu) or self._output.monitor(cycle)
-        permitted = self.supervisor.update(time, alarm, True, self._demand(cycle))
+        permitted = self.supervisor.update(time, alarm, True, self._demand(alarm, cycle))
 
         # 4. Make the command that it permits.
         if permitted is Output.LAW:
@@ -156,7 +161,8 @@ class Controller:
         The estimate and any velocity command are dropped, so the loop later resumes with no kick.
         """
         self._set_time(time)
-        self.supervisor.update(time, Alarm(fault, reason), False, self._demand(None))
+        alarm = Alarm(fault, reason)
+        self.supervisor.update(time, alarm, False, self._demand(alarm, None))
         self._estimator = None
         if self._guidance is not None:
             self._guidance.reset()
@@ -304,20 +310,23 @@ class Controller:
     def _motion_limits(self) -> MotionLimits:
         return self.limits or (self._driving.limits if self._driving else _DEFAULT_LIMITS)
 
-    def _demand(self, cycle: Cycle | None) -> Demand:
+    def _demand(self, alarm: Alarm | None, cycle: Cycle | None) -> Demand:
         """What is commanded. Without a `cycle`, there is no telling that nothing is."""
+        supervisor = self.supervisor
+        if not (alarm or supervisor.alarm or supervisor.emergency_stop):
+            return _NO_RESTART_IN_QUESTION
         if self._driving:
-            return Demand(bool(cycle) and self._driving.idle, self._driving.destination)
-        if cycle is None or not self.supervisor.awaits_restart:
+            return Demand(cycle is not None and self._driving.idle, self._driving.destination)
+        if cycle is None or not self._base:
             return Demand()
         standing = [*cycle.state[:3], 0.0, 0.0, 0.0]
-        error = cycle._replace(state=standing).error()
+        error = replace(cycle, state=standing).error()
         return Demand(idle=math.hypot(*error) < limit.AT_REST)
 
     def _runaway(self, cycle: Cycle, reading: Floats, mu: Floats) -> Alarm | None:
         """Check the user's bounds. A robot that is not being driven cannot run away."""
         supervisor, estimate = self.supervisor, cycle.estimator.measured
-        if supervisor.state is State.OFF and supervisor.awaits_restart:
+        if not self._bounds.is_set or (supervisor.state is State.OFF and supervisor.awaits_restart):
             return None
         if self._kernels.impacts:
             time, lag = cycle.estimator.time, self.settings.delay + 2.0 * self._period

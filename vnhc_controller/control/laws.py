@@ -20,6 +20,7 @@ from vnhc_controller.vectors import Floats, Matrix, add_scaled, determinant, mat
 
 MAX_ITERATIONS = 10
 TOLERANCE = 1e-6  # Of the size of μ̂ and of its drift over a period.
+ROUGH_TOLERANCE = 1e-2  # The same for a filtered estimate, whose own error is larger than that.
 ROUNDING = 1e-13  # Of the largest velocity.
 TRUST = 10.0  # A solution this many times larger than u* is another branch, and is not used.
 
@@ -45,7 +46,12 @@ class HeldLaw:
     """u* = K·(-gain·μ̂ - drift) at the sample, held for `period` seconds.
 
     C counts as singular where the transversality margin is below `threshold`.
+
+    Attributes:
+        tolerance: That of a law that iterates.
     """
+
+    tolerance = TOLERANCE
 
     def __init__(self, kernels: Kernels, period: float, threshold: float) -> None:
         self._kernels, self._period, self._threshold = kernels, period, threshold
@@ -150,7 +156,7 @@ class SampledLaw(HeldLaw):
             step: Floats = [value / period for value in residual]
             for direction, weights in updates:
                 step = add_scaled(step, direction, -sum(map(mul, weights, residual)))
-            if error <= TOLERANCE * size + 1e-15:
+            if error <= self.tolerance * size + 1e-15:
                 return add_scaled(rate, step, -1.0)
             if previous:
                 change = [a - b for a, b in zip(residual, previous)]

@@ -58,6 +58,7 @@ class RunawayMonitor:
             for i, bound in enumerate(bounds)
             if model.constraints[i] not in settings.disabled_constraints
         ]
+        self.is_set = bool(speeds or mus)
         self._reported_since = math.inf
 
     def speed(self, state: Floats) -> str:

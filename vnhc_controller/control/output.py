@@ -1,5 +1,6 @@
 """What a `Controller` is given to turn the law's answer into a command: efforts, or a twist."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from vnhc_controller.base.motion_limits import MotionLimits
@@ -11,7 +12,8 @@ from vnhc_controller.control.settings import Settings
 from vnhc_controller.vectors import Floats
 
 
-class Cycle(NamedTuple):
+@dataclass(slots=True)
+class Cycle:
     """What is known in one control cycle.
 
     Attributes:

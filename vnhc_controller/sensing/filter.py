@@ -150,10 +150,20 @@ class Filter:
         # The rate is smoothed, so it is compared with the heading of that long ago.
         heading = (source.position[2] - turn * limit.SMOOTHING) / limit.LEVER
         sideways = abs(vy * math.cos(heading) - vx * math.sin(heading))
+        if sideways < limit.BRISK:
+            return False
         noise = limit.GATE_SIGMAS * source.noise / limit.SMOOTHING
         allowed = limit.BRISK + limit.CONTRADICTION * math.hypot(vx, vy) + abs(turn) + noise
         return sideways > allowed and not source.velocity.exact
 
     def _scaled(self, state: Floats, group: tuple[int, ...]) -> Motion:
         scales, n = self._lengths, self._size
+        if group is self._pose:  # Written out, since it runs twice in each cycle.
+            x, y, yaw = group
+            turn_rate = state[n + yaw] * limit.LEVER
+            return [state[x], state[y], state[yaw] * limit.LEVER], [
+                state[n + x],
+                state[n + y],
+                turn_rate,
+            ]
         return [state[i] * scales[i] for i in group], [state[n + i] * scales[i] for i in group]

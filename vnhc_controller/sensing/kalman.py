@@ -11,7 +11,7 @@ from vnhc_controller.thresholds import (
     NOISE_MEMORY,
     NOISE_RISE,
 )
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, add_scaled
 
 
 class Gains(NamedTuple):
@@ -129,7 +129,8 @@ class Bumps:
         """Take an `innovation` that came `span` s after the last. The other two are in metres."""
         weight = span / (BUMP_MEMORY + span)
         mean = self._mean or innovation
-        self._mean = [old + weight * (new - old) for old, new in zip(mean, innovation)]
-        swing = math.dist(innovation, mean)
+        deviation = add_scaled(innovation, mean, -1.0)
+        self._mean = add_scaled(mean, deviation, weight)
+        swing = math.hypot(*deviation)
         self._variance += weight * (swing * swing - self._variance)
         self.noise = BUMP_GAIN * max(self._variance - 2.0 * position_noise * position_noise, 0.0)

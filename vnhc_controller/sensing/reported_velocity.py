@@ -6,7 +6,6 @@ noisy and it comes from a better sensor of its own.
 """
 
 import math
-from operator import sub
 
 from vnhc_controller import thresholds as limit
 from vnhc_controller.sensing.findings import Code, Findings
@@ -81,8 +80,7 @@ class ReportedVelocity:
             self._passed, self._good = False, predicted
         if not self._passed:
             self.distrust()
-        ends = zip(self._travel, before, self._good)
-        self._travel = [travel + 0.5 * span * (old + new) for travel, old, new in ends]
+        self._travel = add_scaled(self._travel, add_scaled(before, self._good, 1.0), 0.5 * span)
         self._span += span
 
     def compare(self, step: Floats, position_noise: float) -> None:
@@ -115,7 +113,7 @@ class ReportedVelocity:
 
     def _test(self, span: float, velocity: Floats, predicted: Floats) -> bool:
         tolerance = limit.GATE_SIGMAS * self._noise.size + limit.SUDDEN_ACCELERATION * span
-        verdict = self.gate.test(list(map(sub, velocity, predicted)), tolerance, self._time)
+        verdict = self.gate.test(add_scaled(velocity, predicted, -1.0), tolerance, self._time)
         change = add_scaled(velocity, self._latest, -1.0)
         self._noise.learn(change, span if any(change) else 0.0)
         self._latest = velocity
@@ -131,5 +129,4 @@ class ReportedVelocity:
 
 def _smoothed(rate: Floats, step: Floats, span: float) -> Floats:
     """`rate`, drawn toward that of a `step` in `span` seconds. The span may be nearly zero."""
-    total = limit.SMOOTHING + span
-    return [(limit.SMOOTHING * old + length) / total for old, length in zip(rate, step)]
+    return add_scaled(rate, add_scaled(step, rate, -span), 1.0 / (limit.SMOOTHING + span))

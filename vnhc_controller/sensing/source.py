@@ -4,7 +4,6 @@ Lengths are in metres, with angles scaled by `LEVER`.
 """
 
 import math
-from operator import sub
 from typing import NamedTuple
 
 from vnhc_controller import thresholds as limit
@@ -12,7 +11,7 @@ from vnhc_controller.sensing.findings import Code, Findings
 from vnhc_controller.sensing.gate import TWO_PUBLISHERS, Gate, Verdict
 from vnhc_controller.sensing.kalman import Bumps, Covariance, Noise
 from vnhc_controller.sensing.reported_velocity import ReportedVelocity
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, add_scaled
 
 #: A position and a velocity.
 Motion = tuple[Floats, Floats]
@@ -99,7 +98,7 @@ class Source:
         if repeated and any(velocity) and (correction := self._take_repeat(span, velocity, echo)):
             return correction
 
-        innovation = list(map(sub, position, predicted_position))
+        innovation = add_scaled(position, predicted_position, -1.0)
         spread = math.sqrt(self._covariance.pp + self.noise * self.noise)
         tolerance = limit.GATE_SIGMAS * spread + limit.SUDDEN_SPEED * span
         tolerance += math.hypot(*self._residual)
@@ -156,7 +155,7 @@ class Source:
 
     def _fuse(self, position: Floats, innovation: Floats) -> Correction:
         """Learn from a position that has passed the gate, and weigh it."""
-        step = list(map(sub, position, self.position))
+        step = add_scaled(position, self.position, -1.0)
         waited = self.time - self._fused
         moved = any(step)
         if moved:
@@ -173,11 +172,11 @@ class Source:
         self.ready = self.ready or self.time - self._started >= limit.START_TIME
 
         correction = self._weigh(waited)
-        self._residual = [(1.0 - correction.position_gain) * error for error in innovation]
+        self._residual = add_scaled(innovation, innovation, -correction.position_gain)
         return correction
 
     def _learn_noise(self, innovation: Floats, moving_for: float) -> None:
-        self._noise.learn(list(map(sub, innovation, self._residual)), moving_for)
+        self._noise.learn(add_scaled(innovation, self._residual, -1.0), moving_for)
         self.noise = max(self._noise.size, self._least_noise)
 
     def _weigh(self, waited: float) -> Correction:
