@@ -3,6 +3,7 @@
 import pytest
 
 from vnhc_controller import (
+    Controller,
     Imperfections,
     Settings,
     TwistController,
@@ -14,10 +15,10 @@ from vnhc_controller.sim.plant import ModelPlant
 from vnhc_controller.sim.rig import Rig
 
 
-def codes(command, **flaws):
+def codes(command, build=TwistController, **flaws):
     """The codes of all the warnings in four seconds of `command`."""
     model, seen = load_model("diff_drive"), set()
-    controller = TwistController(model, Settings(rate=50, gain=(20, 5)), TwistGuidance(model))
+    controller = build(model, Settings(rate=50, gain=(20, 5)), TwistGuidance(model))
     rig = Rig(ModelPlant(controller.driven), Imperfections(**flaws))
     for _ in range(200):
         controller.guidance.command(*command)
@@ -31,6 +32,7 @@ def codes(command, **flaws):
 @pytest.mark.parametrize("command", [(0.03, 0.0), (-0.03, 0.0), (0.0, 0.15)], ids=str)
 def test_a_command_within_the_dead_band_is_reported(command):
     assert codes(command, motor_deadband=0.05) == {Code.DEAD_BAND}
+    assert codes(command, Controller, dry_friction=0.5, encoder_counts=4096) == {Code.DEAD_BAND}
 
 
 @pytest.mark.parametrize("command", [(0.0, 0.0), (0.003, 0.0), (0.0, 0.02), (0.1, 0.0)], ids=str)

@@ -58,7 +58,7 @@ _FLAGS: dict[type[Options], dict[str, str]] = {
         "heading_tolerance": "RAD",
         "allow_reversing": "BOOL",
     },
-    MotionLimits: dict.fromkeys(MotionLimits.schema(), "LIMIT"),
+    MotionLimits: {name: "LIMIT" for name in MotionLimits.schema() if name != "release_when_idle"},
 }
 _SHAPING = ("smoothing", "closure")
 

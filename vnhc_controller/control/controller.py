@@ -10,6 +10,7 @@ from vnhc_controller.compiled.impact_watch import ImpactWatch
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.control import monitors
 from vnhc_controller.control.command import Alarm, Command, Fault
+from vnhc_controller.control.dead_band import DeadBandMonitor
 from vnhc_controller.control.estimator import DirectEstimator, Estimator, FilteredEstimator
 from vnhc_controller.control.history import INSTANT, History, Hold
 from vnhc_controller.control.laws import ROUGH_TOLERANCE, TOLERANCE, HeldLaw, SampledLaw
@@ -54,6 +55,7 @@ class Controller:
         self.guidance, self.limits = guidance, limits
         self.supervisor = Supervisor()
         self.findings = Findings()
+        self._dead_band = DeadBandMonitor(self.findings)
         self._time = -math.inf
         self._base = base_of(model)
         self._output = self._make_output(model)
@@ -143,6 +145,9 @@ class Controller:
         # 4. Make the command that it permits.
         if permitted is Output.LAW:
             sent, modelled, saturated = self._output.drive(cycle, effort)
+            if self._base and self.filter:
+                pose, noise = self.filter.measured_pose, self.filter.noise
+                self._dead_band.check(time, self._output.commanded, pose, noise)
         elif permitted is Output.HOLD:
             sent, modelled, saturated = self._output.hold(cycle)
             self._restart_ramps()
@@ -359,6 +364,7 @@ class Controller:
         rest = Hold(start, self._zero, last.references, (0.0,) * len(last.rates))
         self._history.add(rest, time - self.settings.state_timeout)
         self._output.rest(time)
+        self._dead_band.restart()
         self._has_references = False
         if self._estimator:
             self._estimator.observer.clear()

@@ -63,11 +63,13 @@ class EffortOutput:
     Attributes:
         delay: The seconds to add to the declared delay.
         blend: What the estimator should make of a corrected state, if anything.
+        commanded: The twist that the references ask of a wheeled base, as of the latest cycle.
         has_lost_track: Whether the estimate and the guidance's ramps should start again.
     """
 
     delay = 0.0
     blend: Blend | None = None
+    commanded: Floats = (0.0, 0.0, 0.0)
     has_lost_track = False
 
     def adapt(self, model: Model, settings: Settings) -> tuple[Model, Settings]:

@@ -71,6 +71,7 @@ class TorqueOutput(EffortOutput):
         self._error = cycle.error()
         correction = matvec(cycle.estimator.observer.inverse, self._error)
         commanded = add_scaled(twist, matvec(self._dynamics.twist_rate, correction), -1.0)
+        self.commanded = commanded
         self._commanded_rims = self._base.rims(commanded)
         if excess := self._overspeed(cycle, twist, commanded):
             return runaway(excess, wheeled=True)

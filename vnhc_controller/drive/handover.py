@@ -17,7 +17,8 @@ class Handover(TwistGuidance):
 
     def __init__(self, model: Model, limits: MotionLimits) -> None:
         # Fixed references are not bound by the top speeds.
-        super().__init__(model, replace(limits, max_speed=1e9, max_yaw_rate=1e9))
+        unbounded = replace(limits, max_speed=1e9, max_yaw_rate=1e9, max_wheel_speed=0.0)
+        super().__init__(model, unbounded)
         self.done = False
         names = list(model.references)
         self._own = [names.index(name) for name in ("speed", "curvature", "yaw_rate")]

@@ -17,7 +17,6 @@ from vnhc_controller.control.output import Actuation, Cycle, EffortOutput
 from vnhc_controller.control.settings import Settings
 from vnhc_controller.control.torque_output import STALL_CAUSES
 from vnhc_controller.drive.base_response import BaseResponse
-from vnhc_controller.drive.dead_band import DeadBandMonitor
 from vnhc_controller.drive.velocity_base import LAG, velocity_base
 from vnhc_controller.errors import InputError
 from vnhc_controller.sensing.findings import Code, Findings
@@ -36,7 +35,6 @@ class TwistOutput(EffortOutput):
 
     def __init__(self, lag: float, findings: Findings) -> None:
         self._declared_lag, self._findings = lag, findings
-        self._dead_band = DeadBandMonitor(findings)
         self.blend = self._with_modelled_velocity
 
     def adapt(self, model: Model, settings: Settings) -> tuple[Model, Settings]:
@@ -71,7 +69,6 @@ class TwistOutput(EffortOutput):
         self._sent: Floats = self._zero
         self._sent_at = time
         self._followed_at = math.inf
-        self._dead_band.restart()
         self._learning = self._stalled = self.has_lost_track = False
 
     def govern(self, references: Floats, rates: Floats) -> tuple[Floats, Floats]:
@@ -86,6 +83,7 @@ class TwistOutput(EffortOutput):
         response, limits = self._response, cycle.limits
         kernels = cycle.estimator.kernels
         span = clip(cycle.time - self._sent_at, 0.0, cycle.period)
+        self.commanded = self._model.body_velocity(cycle.state)  # The declared base follows them.
         velocity = self._twist(cycle.state)
         steering = kernels.coupling(cycle.state, cycle.references, cycle.rates)[0]
         leads = response.leads(cycle.period)
@@ -111,8 +109,6 @@ class TwistOutput(EffortOutput):
         self._learn(cycle, span)
         if isinstance(cycle.estimator, FilteredEstimator):
             self._watch_following(cycle)
-            told, sensors = self._model.body_velocity(cycle.state), cycle.estimator.filter
-            self._dead_band.check(cycle.time, told, sensors.measured_pose, sensors.noise)
         return Actuation(sent, modelled, modelled is not effort and self._falls_behind(cycle))
 
     def _learn(self, cycle: Cycle, span: float) -> None:

@@ -86,7 +86,9 @@ class Operation(Options):
         live=False,
     )
     use_stamps: bool = flag(
-        True, "Predict the state over the age that its stamp shows, if that agrees with the clock."
+        True,
+        "Predict the state over the age that its stamp shows, if that agrees with the clock, and "
+        "drop a `cmd_vel_ref` whose stamp is older than its timeout.",
     )
     guidance: str = text(
         "fixed",

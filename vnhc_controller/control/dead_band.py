@@ -38,6 +38,6 @@ class DeadBandMonitor:
         elif time - self._since > max(limit.DEAD_BAND_TIME, 4.0 * least_motion / speed):
             detail = (
                 f"a command of {forward:.2g} m/s and {yaw_rate:.2g} rad/s leaves the robot "
-                "standing; raise the least speed that is commanded"
+                "standing; raise the least speed that is commanded, or on torque observer_gain"
             )
             self._findings.note(time, Code.DEAD_BAND, "dead band", detail)
