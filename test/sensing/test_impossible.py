@@ -127,6 +127,14 @@ def test_a_correction_from_localisation_is_followed_with_no_kick(size):
     assert (log.first("the pose leapt") < 2.2) == (size > 0.1)
 
 
+@pytest.mark.parametrize("counts", [0, 1024])
+def test_an_odometry_that_is_reset_at_speed_is_followed_with_no_fault(counts):
+    field = Field(flaws={"encoder_counts": counts})
+    log = field.run(6.0, lambda time: (0.4, 0.5), restart(4.5))
+    assert not any(command.fault for command in log.commands) and log.first("leapt") < 4.7
+    assert log.speed[log.between(2.0)] == pytest.approx(0.4, abs=0.03)
+
+
 def test_a_pose_that_keeps_leaping_is_a_fault():
     def hopping(time, reading):
         return [[reading[0] + (time % 0.6 > 0.3), *reading[1:]]]

@@ -58,15 +58,19 @@ class ReportedVelocity:
         self._latest = self._good = velocity if usable else [0.0] * len(velocity)
         self.rate = self._reported_rate = self._good
         self.went_on_alone = False
-        self.skip_step()
+        self._begin_step()
         return usable
 
     def distrust(self) -> None:
         """Count it as inexact, until it has agreed for some seconds of motion."""
         self._mismatch = _INEXACT
 
-    def skip_step(self) -> None:
-        """Start the next comparison from here."""
+    def jump(self) -> None:
+        """The positions have jumped, perhaps to another heading, so the rates start again."""
+        self.rate = self._reported_rate = [0.0] * len(self._good)
+        self._begin_step()
+
+    def _begin_step(self) -> None:
         self._travel: Floats = [0.0] * len(self._good)
         self._first, self._span = self._good, 0.0
 
@@ -95,7 +99,7 @@ class ReportedVelocity:
             self._mismatch = max(self._mismatch * math.exp(-span / limit.EXACT_MEMORY), mismatch)
             self._slow_step = math.hypot(*step) if self.went_on_alone else 0.9 * self._slow_step
             self.went_on_alone = False
-        self.skip_step()
+        self._begin_step()
 
         self.rate = _smoothed(self.rate, step, span)
         self._reported_rate = _smoothed(self._reported_rate, travel, span)

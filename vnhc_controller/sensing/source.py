@@ -111,7 +111,7 @@ class Source:
             self.position, self._fused, self._hold = position, time, 0.0
             self._has_moved = True
             self._residual = [0.0] * len(position)
-            self.velocity.skip_step()
+            self.velocity.jump()
             return JUMP
         if time - self._fused > limit.SILENCE + limit.RESET_SAMPLES * span + self._hold:
             self.velocity.distrust()  # The outliers do not even agree: the prediction is far off.
