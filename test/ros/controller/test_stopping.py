@@ -137,4 +137,7 @@ rclpy.spin(Broken("broken"))
     ros.logged(manager, "Aborting bringup" if other else "Managed nodes are active")
     ros.pass_time(0.0 if other else 5.0)  # Longer than the bond's timeout.
     assert state_of(ros) == ("inactive" if other else "active")
-    assert other or "ERROR" not in manager.log
+    if not other:
+        ros.transition("deactivate")
+        ros.pass_time(6.0)  # Long enough for the manager to miss the bond, and to start again.
+        assert state_of(ros) == "inactive" and "ERROR" not in manager.log

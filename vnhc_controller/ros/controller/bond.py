@@ -14,7 +14,7 @@ _PERIOD, _TIMEOUT = 0.1, 4.0  # s, as Nav2's own servers have them.
 
 
 class Heartbeat:
-    """Publishes bond/Status on `bond` while the node is active. It needs the package `bond`."""
+    """Publishes bond/Status on `bond`, from activation until clean-up. It needs the package `bond`."""
 
     def __init__(self, node: Node) -> None:
         from bond.msg import Status
@@ -26,7 +26,7 @@ class Heartbeat:
         )
 
     def update(self, active: bool) -> None:
-        """Beat if it is time. Each activation is a new bond, and its end is announced once."""
+        """Beat if it is time and the bond is `active`. Its end is announced once."""
         status = self._status
         if active and not status.active:
             status.instance_id = str(uuid.uuid4())

@@ -43,6 +43,7 @@ class ControllerNode(Supervised, LifecycleNode):
         self._loop = ControlLoop(self, configuration, self._log)
         self._label, self._ending = "unconfigured", False
         self._heartbeat: Heartbeat | None = None
+        self._bonded = False
         self._managed = self._by_hand = False  # Whether a manager, or else a user, has had a say.
         self._standing: dict[str, float] = {}  # Each warning, and since when.
         self._tick: Timer | None = None
@@ -100,7 +101,7 @@ class ControllerNode(Supervised, LifecycleNode):
         loop.supervise()
         loop.poll_guidance()
         if self._heartbeat:
-            self._heartbeat.update(self._label == "active")
+            self._heartbeat.update(self._bonded)
         state = "braking" if loop.supervisor.state is State.STOPPING else self._label
         if loop.diagnostics.due(state, loop.supervisor.state, loop.command):
             self._report(state)
@@ -170,6 +171,8 @@ class ControllerNode(Supervised, LifecycleNode):
 
     def _enter(self, label: str) -> TransitionCallbackReturn:
         self._label = label
+        # The bond outlasts a deactivation. If it broke, the manager would activate the node again.
+        self._bonded = label == "active" or (label == "inactive" and self._bonded)
         if label != "active":
             self._loop.wind_down()
         return TransitionCallbackReturn.SUCCESS
