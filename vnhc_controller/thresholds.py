@@ -16,15 +16,16 @@ LARGEST_SPEED = 1e3  # m/s. A reported velocity beyond this counts as missing.
 # The Kalman filter.
 LOAD_NOISE = 2.0  # (m/s²)² per s: how fast the load may change. More is stiffer, and noisier.
 MOST_LOAD_GAIN = 3.0  # Times observer_gain: the fastest that the filter may learn the load.
-BUMP_GAIN = 4e4  # 1/s³: process noise for each m² of ringing. More calms a wheel on ice sooner.
+LEAST_BUMPS = 0.006  # (m/s)² per s: process noise on the velocity. It buys 20 ms of delay margin.
+BUMP_GAIN = 1e5  # 1/s³: process noise for each m² of ringing. More calms a wheel on ice sooner.
 BUMP_MEMORY = 0.4  # s: about two periods of that ringing.
-NOISE_FLOOR = 6e-4  # m, added to any position noise, so that backlash cannot excite a stiff loop.
+NOISE_FLOOR = 3e-4  # m, added to any position noise, so that backlash cannot excite a stiff loop.
 ASSUMED_NOISE = 0.0016  # m: that of 90 counts per revolution, until the readings show their own.
 NOISE_RISE = 0.25  # The weight of a sample that shows more noise, as coarse steps come rarely.
 NOISE_MEMORY = 3.0  # s of motion in which the estimate of the noise falls again.
 COARSEST_NOISE = 0.008  # m: that of 20 counts per revolution. More must show in most samples.
 MEDIAN_STEP = 0.15  # The share by which such a sample moves the estimate of the noise.
-GAIN_NOISE = 0.012  # m/s: the most that a gain times the noise may be. That is 6/s at 90 counts.
+GAIN_SHARE = 0.6  # Of the filter's load gain: the most gain on its corrections. More rings.
 START_SPEED = 30.0  # m/s: the standard deviation of a velocity that nothing has measured yet.
 START_TIME = 0.1  # s of positions that it takes to know that velocity.
 BURST = 0.002  # s. Samples that are stamped closer together than this came in one burst.
@@ -62,6 +63,7 @@ MOTION_SIGMAS = 4.0  # Of the position noise: over one count, so that dither is 
 LEAST_MOTION = 5e-4  # m. Less than this is backlash, or the tyre's flex.
 KNOWN_LOAD_MEMORY = 0.4  # s of motion, so that a collision's last moments do not count as load.
 BREAKAWAY = 0.15  # m/s of commanded speed change with no motion, before the push is raised.
+OVERDUE = 2.0  # Times the least motion: the travel that must have been commanded for that too.
 BREAKAWAY_GAIN = 100.0  # 1/s²: its rise for each m/s beyond that. A slower one stalls at sills.
 BREAKAWAY_FADE = 0.4  # s in which that is taken back. Slower overshoots, and faster slips back.
 STALL_SHARE = 1.1  # Of max_speed: the default stall_threshold. A 12 mm sill can take 1 m/s.
@@ -69,15 +71,17 @@ UNSEEN_SHARE = 1.4  # Of max_speed: the speed that a dead encoder may let the ro
 LEAST_STALL_SHARE = 0.35  # Of the threshold: what even a wheel at top speed is left with.
 STALL_TIME = 1.0  # s at the effort limit with no motion.
 REST_TIME = 0.5  # s of standing, after which the load estimate starts to decay.
-RELAX_RATE = 1.0  # 1/s at which it does. Faster lets the robot slip further on a slope.
+RELAX_RATE = 0.8  # 1/s at which it does. Faster lets the robot slip further on a slope.
 HOLD_MARGIN = 1.3  # Times the load at which a wheel gave way: what it may keep from then on.
 HOLD_EXTRA = 0.25  # m/s² on top of that, for the stiction that had been helping it.
-HOLD_GAIN = 5.0  # 1/s: the decay rate of each wheel's speed after a stall.
+HOLD_GAIN = 5.0  # 1/s: the decay rate of each wheel's speed after a stall, and the least gain cap.
 
 # Overspeed.
 OVERSPEED_FACTOR = 1.5  # Times the limit, the command or the initial speed.
 OVERSPEED_MARGIN = 0.3  # m/s on top of that, for the hop with which a slow robot breaks free.
-OVERSPEED_TIME = 0.1  # s for which it must last. A wheel on ice is caught again sooner.
+OVERSPEED_TIME = (
+    0.1  # s for which any bound must be passed on a filtered estimate. Slip is shorter.
+)
 WRONG_UNIT = 5.0  # Times the estimate. A larger reported velocity is no sign of a runaway.
 
 # Restarting.

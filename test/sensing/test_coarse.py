@@ -93,6 +93,13 @@ def test_a_clean_run_raises_no_warning_at_any_size(size, output):
     drive(run, size=size, wheels=True, heavier=1.3, flaws=flaws, rubs=not output, **output)
 
 
+@pytest.mark.parametrize("counts", [4096, 360])
+@pytest.mark.parametrize(("heavier", "delay"), [(1.0, 0.04), (0.5, 0.01)])
+def test_an_undeclared_delay_or_half_the_inertia_does_not_ring(heavier, delay, counts):
+    field = Field(slalom(), heavier=heavier, flaws={"encoder_counts": counts, "delay": delay})
+    assert field.run(4.0).torque(2.0, 4.0)[0] < 0.18  # The slalom itself takes 0.13 N m.
+
+
 def test_a_noisy_pose_from_motion_capture_is_enough():
     field = Field(PATH, flaws={"position_noise": 0.001})
     log = field.run(9.0, tamper=NO_VELOCITY)

@@ -28,8 +28,10 @@ class Wheel:
         self.blind_speed = 0.0
         self._known_speed = self._known_load = 0.0  # As they were while it still moved.
         self._travel = self._last_travel = 0.0  # m since it last counted as moving, and up to then.
+        self._commanded_travel = self._least_motion = 0.0  # m, both for that same stretch.
         self._standing_for = self._time_at_limit = 0.0
         self._breakaway_load = self._needed_load = 0.0
+        self._catch = 0.0  # A step in the load that is due, to catch a wheel that gives way.
         self._relaxing = self._given_up = False
 
     def measure(self, step: float, least_motion: float, speed: float, load: float) -> None:
@@ -42,16 +44,18 @@ class Wheel:
             load: The estimated load.
         """
         self._travel += step
+        self._least_motion = least_motion
         # One count is motion if it goes on the same way. Turning back takes two, as dither is one.
         goes_on = self._travel * self._last_travel >= 0.0
         if abs(self._travel) < (0.4 * least_motion if goes_on else least_motion):
             return
         if self._relaxing and self._travel * load < 0.0:  # It gives way, so the load is real.
             self._needed_load = limit.HOLD_MARGIN * abs(load) + limit.HOLD_EXTRA
+            self._catch = math.copysign(limit.HOLD_EXTRA, load)
         self._known_speed = speed
         weight = min(self._standing_for, limit.RESET_TIME) / limit.KNOWN_LOAD_MEMORY
         self._known_load += weight * (load - self._known_load)
-        self._last_travel = self._travel
+        self._last_travel, self._commanded_travel = self._travel, 0.0
         self._travel = self._standing_for = self.blind_speed = self._time_at_limit = 0.0
         self._relaxing = self._given_up = False
 
@@ -68,10 +72,12 @@ class Wheel:
             self._relaxing = True
             self.blind_speed = self._known_speed = self._time_at_limit = 0.0
             self._known_load = kept = kept * math.exp(-limit.RELAX_RATE * span)
-        return kept - load
+        catch, self._catch = self._catch, 0.0
+        return kept - load + catch
 
     def count_push(self, push: float, commanded: float, at_limit: bool, span: float) -> None:
         """Count `span` seconds of a `push` that should give the rim the `commanded` speed."""
+        self._commanded_travel += commanded * span
         self.blind_speed += (push - self._known_load) * span
         if self.blind_speed * commanded < 0.0:  # Pushing less than before is no attempt to reverse.
             self.blind_speed = 0.0
@@ -97,7 +103,9 @@ class Wheel:
     def _break_away(self, span: float) -> float:
         """Raise the load while the wheel is stuck. Once it moves, take that back."""
         excess = abs(self.blind_speed) - limit.BREAKAWAY
-        if excess > 0.0:
+        # A creeping wheel is not stuck until its next count is overdue.
+        overdue = abs(self._commanded_travel) > limit.OVERDUE * self._least_motion
+        if excess > 0.0 and overdue:
             change = math.copysign(limit.BREAKAWAY_GAIN * excess * span, self.blind_speed)
         else:
             change = self._breakaway_load * math.expm1(-span / limit.BREAKAWAY_FADE)

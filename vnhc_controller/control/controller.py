@@ -337,11 +337,12 @@ class Controller:
             time, lag = cycle.estimator.time, self.settings.delay + 2.0 * self._period
             mu = self._impacts.unexplained(self._kernels, time, lag, estimate, cycle.references, mu)
         excess = self._bounds.speed(estimate)
-        if self.filter and not excess:
-            strained = cycle.time - self._saturated_at < limit.STALL_TIME
-            excess = self._bounds.reported_speed(cycle.time, reading, estimate, strained)
         if not excess and supervisor.state is not State.HOLDING:
             excess = self._bounds.mu(mu)
+        if self.filter and self.filter.load_gain is not None:  # The positions give the velocity.
+            strained = cycle.time - self._saturated_at < limit.STALL_TIME
+            excess = excess or self._bounds.reported_speed(reading, estimate, strained)
+            excess = self._bounds.debounced(cycle.time, excess)
         return monitors.runaway(excess, bool(self._base)) if excess else None
 
     def _measured_mu(self, cycle: Cycle) -> Vector:

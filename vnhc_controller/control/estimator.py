@@ -103,6 +103,12 @@ class FilteredEstimator(Estimator):
         self.filter = filter
         self._waiting: tuple[Floats, Floats] | None = None
         self._newest = self._burst_at = -math.inf
+        self._latest_innovation: Floats = ()
+
+    def take_innovation(self) -> Floats:
+        """What the latest reading changed in μ̂, or zeros if that has been taken already."""
+        innovation, self._latest_innovation = self._latest_innovation, ()
+        return innovation or [0.0] * len(self.kernels.active)
 
     def update(self, reading: Floats, stamps: Floats, now: float, period: float) -> None:
         """Take in those coordinates of the state `reading` whose `stamps` are new.
@@ -145,8 +151,10 @@ class FilteredEstimator(Estimator):
         self.measured = corrected
         self.state = self._blend(modelled, corrected) if self._blend else corrected
 
-        if self.observer_gain and self.observer.inverse and time - self.time > 1e3 * INSTANT:
-            innovation = self._innovation(predicted, corrected, time)
+        if self._blend or not self.observer.inverse or time - self.time < 1e3 * INSTANT:
+            return
+        self._latest_innovation = innovation = self._innovation(predicted, corrected, time)
+        if self.observer_gain:
             if self.filter.load_gain is None:
                 self.observer.correct(innovation, self.time, time, self.observer_gain)
             else:

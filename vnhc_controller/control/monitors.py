@@ -59,7 +59,7 @@ class RunawayMonitor:
             if model.constraints[i] not in settings.disabled_constraints
         ]
         self.is_set = bool(speeds or mus)
-        self._reported_since = math.inf
+        self._since = math.inf
 
     def speed(self, state: Floats) -> str:
         """Which speed in `state` is beyond its bound, or ""."""
@@ -72,19 +72,20 @@ class RunawayMonitor:
                 return f"{name} reached {speed:.3g}, beyond runaway_speed {bound:g}"
         return ""
 
-    def reported_speed(self, time: float, reading: Floats, estimate: Floats, strained: bool) -> str:
+    def reported_speed(self, reading: Floats, estimate: Floats, strained: bool) -> str:
         """The same for a velocity that the filter does not use, in case the positions are wrong.
 
-        It must last. And if it is many times the `estimate` while the effort is not `strained` to
-        its limit, it is taken to be in the wrong unit.
+        One that is many times the `estimate`, while the effort is not `strained` to its limit, is
+        taken to be in the wrong unit.
         """
         excess, n = self.speed(reading), len(reading) // 2
-        if excess and not strained:
-            ratio_allowed = limit.WRONG_UNIT * math.hypot(*estimate[n:])
-            excess = excess if math.hypot(*reading[n:]) < ratio_allowed else ""
-        self._reported_since = min(self._reported_since, time) if excess else math.inf
-        lasts = time - self._reported_since > limit.SMOOTHING
-        return f"as reported, {excess}" if lasts else ""
+        plausible = math.hypot(*reading[n:]) < limit.WRONG_UNIT * math.hypot(*estimate[n:])
+        return f"as reported, {excess}" if excess and (strained or plausible) else ""
+
+    def debounced(self, time: float, excess: str) -> str:
+        """`excess`, once there has been one for longer than a slipping wheel or a spike gives."""
+        self._since = min(self._since, time) if excess else math.inf
+        return excess if time - self._since >= limit.OVERSPEED_TIME else ""
 
     def mu(self, mu: Floats) -> str:
         """Which μ̂ is beyond its bound, or ""."""

@@ -57,6 +57,7 @@ class TorqueOutput(EffortOutput):
         """With no torque, there is nothing to watch, and control will begin afresh."""
         self._wheels = [Wheel() for _ in self._base.jacobian]
         self._pose: Floats = ()
+        self._corrected: Floats = ()  # The part of μ̂ that the filter's corrections account for.
         self._measured_at = self._time = time
         self._holding = False
         self._speed.restart()
@@ -68,8 +69,7 @@ class TorqueOutput(EffortOutput):
         self._span = clip(cycle.time - self._time, 0.0, self._settings.state_timeout)
         self._time = cycle.time
         twist = self._model.body_velocity(cycle.state)
-        self._error = cycle.error()
-        correction = matvec(cycle.estimator.observer.inverse, self._error)
+        correction = matvec(cycle.estimator.observer.inverse, cycle.error())
         commanded = add_scaled(twist, matvec(self._dynamics.twist_rate, correction), -1.0)
         self.commanded = commanded
         self._commanded_rims = self._base.rims(commanded)
@@ -108,12 +108,21 @@ class TorqueOutput(EffortOutput):
         return Actuation(effort, effort)
 
     def _softened(self, estimator: FilteredEstimator, effort: Floats) -> Floats:
-        """The law's `effort` with lower gains, where coarse encoders would make it chatter."""
-        noise, gains = estimator.filter.noise, estimator.kernels.gains
-        if estimator.filter.load_gain is None or max(gains) * noise <= limit.GAIN_NOISE:
+        """The law's `effort`, with a gentler answer to what the filter has lately corrected.
+
+        That part of μ̂ comes late and with noise, so the full gain would ring. The rest, such as a
+        step in a reference, still decays at the full gain.
+        """
+        load_gain, gains = estimator.filter.load_gain, estimator.kernels.gains
+        innovation = estimator.take_innovation()
+        if load_gain is None:  # The velocity is measured.
+            self._corrected = ()
             return effort
-        most = max(limit.GAIN_NOISE / noise, limit.HOLD_GAIN)
-        surplus = [max(gain - most, 0.0) * error for gain, error in zip(gains, self._error)]
+        most = max(limit.GAIN_SHARE * load_gain, limit.HOLD_GAIN)
+        if len(self._corrected) == len(gains):
+            innovation = add_scaled(innovation, self._corrected, math.exp(-most * self._span))
+        self._corrected = innovation
+        surplus = [max(gain - most, 0.0) * part for gain, part in zip(gains, innovation)]
         return add_scaled(effort, matvec(estimator.observer.inverse, surplus), 1.0)
 
     def _overspeed(self, cycle: Cycle, twist: Floats, commanded: Floats) -> str:

@@ -80,7 +80,7 @@ class Encoder(Joint):
         # A driver that restarts gives zero, and one that was silent meanwhile gives nearly that.
         if reading == self._reading:
             return limit.LARGEST_COUNT + stop
-        if reading == 0.0:
+        if reading == 0.0 and abs(self._reading) > 0.5 * limit.LARGEST_COUNT:
             return min(1.5 * self._resolution, limit.LARGEST_COUNT) + stop
         if gap > limit.RESET_TIME and abs(reading) < 0.5 * abs(self._reading):
             return limit.LARGEST_COUNT + stop

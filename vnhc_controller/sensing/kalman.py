@@ -6,6 +6,7 @@ from typing import NamedTuple
 from vnhc_controller.thresholds import (
     BUMP_GAIN,
     BUMP_MEMORY,
+    LEAST_BUMPS,
     LOAD_NOISE,
     MEDIAN_STEP,
     NOISE_MEMORY,
@@ -122,7 +123,7 @@ class Bumps:
     """
 
     def __init__(self) -> None:
-        self.noise = self._variance = 0.0
+        self.noise, self._variance = LEAST_BUMPS, 0.0
         self._mean: Floats = ()
 
     def learn(self, innovation: Floats, span: float, position_noise: float) -> None:
@@ -133,4 +134,5 @@ class Bumps:
         self._mean = add_scaled(mean, deviation, weight)
         swing = math.hypot(*deviation)
         self._variance += weight * (swing * swing - self._variance)
-        self.noise = BUMP_GAIN * max(self._variance - 2.0 * position_noise * position_noise, 0.0)
+        excess = max(self._variance - 2.0 * position_noise * position_noise, 0.0)
+        self.noise = LEAST_BUMPS + BUMP_GAIN * excess
