@@ -62,6 +62,12 @@ def test_with_dead_encoders_it_ends_at_rest_with_a_standing_fault(design):
     assert run.speed.max() < 1.5 * design.top_speed and run.travel(8.5) < 0.002
 
 
+@ROBOTS
+def test_a_very_low_max_speed_gives_no_false_stall(design):
+    script = twists((0.2, 0.1, 0.0), (2.0, -0.1, 0.0))
+    assert not drive(Robot(design, SEED), Ours(design, max_speed=0.1), 4.0, script).complaints()
+
+
 def test_a_driver_that_tapers_its_torque_is_no_stall():
     class Tapered(Robot):
         def advance(self, torques):

@@ -40,8 +40,16 @@ def test_without_power_it_stalls_and_stays_when_the_power_returns(size, counts):
 
 
 def test_a_short_attempt_without_power_leaves_no_torque_behind():
-    log = Field().run(5.0, lambda time: (0.1 * (time < 0.3), 0.0), powered=lambda time: False)
+    log = Field().run(7.0, lambda time: (0.1 * (time < 0.3), 0.0), powered=lambda time: False)
     assert np.abs(log.effort).max() > 0.3 and np.abs(log.effort[-1]).max() < 0.02
+
+
+def test_pushing_it_about_without_power_leaves_no_torque_behind():
+    field = Field(flaws={"encoder_counts": 1024, "dry_friction": 0.2})
+    for force, seconds in ((12.0, 0.8), (0.0, 2.0), (12.0, 0.8), (0.0, 8.0)):
+        field.set(push=(force, 0.0, 0.0))
+        log = field.run(seconds, lambda time: (0.0, 0.0), powered=lambda time: False)
+    assert np.abs(log.effort).max() > 1.0 and np.abs(log.effort[-1]).max() < 0.02
 
 
 @pytest.mark.parametrize(("speed", "start"), [(0.8, 1.5), (0.05, 0.0)])

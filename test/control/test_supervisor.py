@@ -5,12 +5,12 @@ import random
 
 import numpy as np
 import pytest
-from corruptions import at_random
+from corruptions import at_random, edited
 
 from benchmarks.field import SIZES, Field
 from vnhc_controller import Controller, Fault, Path, Settings, load_model
 from vnhc_controller.control.command import Alarm
-from vnhc_controller.control.supervisor import Demand, Output, State, Supervisor
+from vnhc_controller.control.supervisor import NO_STATE, Demand, Output, State, Supervisor
 
 STEP = 0.1
 DRIVES = Output.LAW, Output.HOLD
@@ -50,6 +50,8 @@ def test_the_law_is_permitted_only_with_no_fault_and_no_restart_owed(restart, se
 
         idle_for = idle_for + STEP if idle else 0.0
         if fault or pressed:
+            if fault not in NO_STATE:
+                last_driven = min(last_driven, time)
             owed |= pressed or fault is Fault.STALLED or time - last_driven > 2.0
             latched |= fault is Fault.RUNAWAY and not pressed
             goal_at_fault = goal
@@ -172,6 +174,32 @@ def test_only_a_fault_of_over_two_seconds_needs_a_restart(silence, drives_on):
 def test_a_long_wait_for_the_first_state_needs_no_restart():
     log = Field().run(4.0, forward, lambda time, reading: [reading] * (time > 3.0))
     assert log.speed[-1] == pytest.approx(0.3, abs=0.01)
+
+
+def test_a_driver_that_is_inactive_for_long_from_the_start_needs_a_restart():
+    field = Field([(0, 0), (3, 0)])
+    for k in range(30):
+        field.controller.stop(0.1 * k - 3.0, Fault.DRIVER_INACTIVE, "")
+    assert not field.run(1.0).effort.any()
+
+
+def test_a_slow_sender_whose_command_was_dropped_by_the_fault_is_not_neutral():
+    field = Field(flaws={"dry_friction": 0.2})
+    field.controller.guidance.timeout = 1.5
+    for second in range(8):
+        field.controller.guidance.command(0.3, 0.0)
+        log = field.run(0.99, tamper=lambda time, state: [state] * (not 1.0 < time < 4.1))
+        assert second < 2 or not log.effort.any()
+
+
+def test_a_twist_that_came_during_a_sensor_fault_is_not_driven_after_it():
+    field = Field()
+    dice = random.Random(0)
+    scattered = edited(0.2, 1.5, lambda q, v: ([dice.uniform(-9.0, 9.0), *q[1:]], v))
+    assert field.run(1.0, tamper=scattered).commands[-1].fault is Fault.INVALID_STATE
+    field.controller.guidance.command(0.5, 0.0)
+    log = field.run(2.5, tamper=scattered)
+    assert log.commands[-1].fault is None and np.abs(log.speed).max() < 0.01
 
 
 def test_another_model_drives_again_once_the_stop_is_released():

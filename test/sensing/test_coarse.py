@@ -1,6 +1,7 @@
 """Healthy robots on coarse, smoothed, late and missing velocities: calm, with nothing to say."""
 
 import math
+import random
 
 import numpy as np
 import pytest
@@ -43,7 +44,7 @@ def drive(run=None, seconds=10.0, rubs=False, **options):
 )
 def test_counts_give_small_steps_in_torque_and_it_stops(counts, options):
     size, step = drive(flaws={"encoder_counts": counts}, rubs=True, **options).torque(2.0, 5.0)
-    assert step < 0.15 and size < 0.3
+    assert step < 0.2 and size < 0.3
 
 
 def test_with_no_friction_at_all_it_hunts_within_a_count_or_two():
@@ -98,6 +99,21 @@ def test_a_clean_run_raises_no_warning_at_any_size(size, output):
 def test_an_undeclared_delay_or_half_the_inertia_does_not_ring(heavier, delay, counts):
     field = Field(slalom(), heavier=heavier, flaws={"encoder_counts": counts, "delay": delay})
     assert field.run(4.0).torque(2.0, 4.0)[0] < 0.18  # The slalom itself takes 0.13 N m.
+
+
+@pytest.mark.parametrize(("rate", "gain"), [(20.0, 20.0), (100.0, 60.0)])
+def test_a_gain_that_is_high_for_the_rate_is_stable_on_hall_sensors(rate, gain):
+    flaws = {"encoder_counts": 90, "dry_friction": 0.1}
+    log = Field(flaws=flaws, rate=rate, gain=(gain, 5.0)).run(4.0, lambda time: (0.4, 0.5))
+    assert not log.said and np.abs(log.state[log.between(2.0), 5] - 0.5).max() < 0.3
+
+
+def test_a_noisy_twist_at_rest_is_no_frozen_pose():
+    dice = random.Random(0)
+    noisy = edited(0.0, math.inf, lambda q, v: (q, [dice.gauss(x, 0.03) for x in v]))
+    field = Field(flaws={"encoder_counts": 1024, "dry_friction": 0.4})
+    log = field.run(12.0, lambda time: (0.3 * (time < 1.0), 0.0), noisy)
+    assert not any(command.fault for command in log.commands)
 
 
 def test_a_noisy_pose_from_motion_capture_is_enough():

@@ -27,10 +27,11 @@ class Wheel:
     def __init__(self) -> None:
         self.blind_speed = 0.0
         self._known_speed = self._known_load = 0.0  # As they were while it still moved.
-        self._travel = self._last_travel = 0.0  # m since it last counted as moving, and up to then.
-        self._commanded_travel = self._least_motion = 0.0  # m, both for that same stretch.
+        self._travel = self._commanded_travel = 0.0  # m since it last counted as moving.
+        self._least_motion = 0.0
         self._standing_for = self._time_at_limit = 0.0
         self._breakaway_load = self._needed_load = 0.0
+        self._slip = 0.0  # m since it last gave way.
         self._catch = 0.0  # A step in the load that is due, to catch a wheel that gives way.
         self._relaxing = self._given_up = False
 
@@ -45,17 +46,20 @@ class Wheel:
         """
         self._travel += step
         self._least_motion = least_motion
-        # One count is motion if it goes on the same way. Turning back takes two, as dither is one.
-        goes_on = self._travel * self._last_travel >= 0.0
-        if abs(self._travel) < (0.4 * least_motion if goes_on else least_motion):
+        # One count is motion if it goes the commanded way. Otherwise it takes two, as dither is one.
+        as_commanded = self._travel * self._commanded_travel > 0.0
+        if abs(self._travel) < (0.4 * least_motion if as_commanded else least_motion):
             return
         if self._relaxing and self._travel * load < 0.0:  # It gives way, so the load is real.
             self._needed_load = limit.HOLD_MARGIN * abs(load) + limit.HOLD_EXTRA
             self._catch = math.copysign(limit.HOLD_EXTRA, load)
+        self._slip = 0.0 if self._relaxing else self._slip + abs(self._travel)
+        if self._slip > limit.LONGEST_SLIP:  # The torque does not hold it, so it proves nothing.
+            self._needed_load = 0.0
         self._known_speed = speed
         weight = min(self._standing_for, limit.RESET_TIME) / limit.KNOWN_LOAD_MEMORY
         self._known_load += weight * (load - self._known_load)
-        self._last_travel, self._commanded_travel = self._travel, 0.0
+        self._commanded_travel = 0.0
         self._travel = self._standing_for = self.blind_speed = self._time_at_limit = 0.0
         self._relaxing = self._given_up = False
 
@@ -66,7 +70,7 @@ class Wheel:
             self._relaxing = self._given_up = False
             self._needed_load = 0.0
             return self._break_away(span)
-        self._breakaway_load = 0.0
+        self._breakaway_load = self._commanded_travel = 0.0
         kept = self._known_load if self._given_up else load
         if self._standing_for > limit.REST_TIME and abs(kept) > self._needed_load:
             self._relaxing = True
@@ -77,6 +81,8 @@ class Wheel:
 
     def count_push(self, push: float, commanded: float, at_limit: bool, span: float) -> None:
         """Count `span` seconds of a `push` that should give the rim the `commanded` speed."""
+        if self._commanded_travel * commanded < 0.0:
+            self._commanded_travel = 0.0
         self._commanded_travel += commanded * span
         self.blind_speed += (push - self._known_load) * span
         if self.blind_speed * commanded < 0.0:  # Pushing less than before is no attempt to reverse.

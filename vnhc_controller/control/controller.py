@@ -120,6 +120,8 @@ class Controller:
         estimator = self._estimator = self._estimator or self._make_estimator()
         estimator.update(reading, stamps, time, self._period)
         alarm = Alarm(Fault.INVALID_STATE, estimator.fault) if estimator.fault else None
+        if alarm and self._guidance is not None:
+            self._guidance.reset()  # A velocity command would otherwise wait, and never age.
         if alarm or not estimator.ready:
             self.supervisor.update(time, alarm, False, self._demand(alarm, None))
             return self._rest(time)
@@ -131,9 +133,8 @@ class Controller:
         limits = self._motion_limits()
         cycle = Cycle(time, start, self._period, state, references, rates, estimator, limits)
         mu = self._measured_mu(cycle)
-        self._law.tolerance = (
-            ROUGH_TOLERANCE if self.filter and not self.filter.exact else TOLERANCE
-        )
+        is_rough = self._base and self.filter and not self.filter.exact
+        self._law.tolerance = ROUGH_TOLERANCE if is_rough else TOLERANCE
         effort, estimator.observer.inverse, converged = self._law.solve(state, references, rates)
         if not math.isfinite(sum(effort) + sum(mu)):
             return self.stop(time, Fault.UNDEFINED, "the law is not finite at this state")

@@ -73,7 +73,7 @@ class Settings(Options):
         0.0,
         "In m/s: the speed change that a wheel may be commanded while its encoder does not move. "
         "More climbs higher sills, and less stops sooner on a dead encoder. 0 is 1.1 times "
-        "`max_speed`.",
+        "`max_speed`, and at least 0.4.",
     )
 
     def gains_of(self, constraints: Sequence[str]) -> Vector:

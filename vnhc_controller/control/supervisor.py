@@ -38,7 +38,7 @@ OUTPUT = {
     State.INACTIVE: Output.NOTHING,
     State.INITIALIZING: Output.ZERO,  # The velocity is not known yet.
     State.RUNNING: Output.LAW,
-    State.STOPPING: Output.LAW,  # An orderly end: the guidance ramps to rest.
+    State.STOPPING: Output.LAW,  # An orderly end. At rest, or after 3 s, the node deactivates.
     State.HOLDING: Output.HOLD,  # After a stall, until a restart.
     State.OFF: Output.ZERO,  # While a fault lasts, and then until any restart that it needs.
     State.LATCHED: Output.ZERO,  # After a runaway, until `reset` or `activate`.
@@ -57,6 +57,7 @@ class Demand(NamedTuple):
     destination: Floats = ()
 
 
+NO_STATE = Fault.STALE_STATE, Fault.INVALID_STATE, Fault.CLOCK_STOPPED
 _PRESSED = Alarm(Fault.EMERGENCY_STOP, "it is pressed")
 _HOW_TO_RESTART = {
     "neutral": "to drive again, command nothing for 0.5 s, send another goal, or call reset",
@@ -97,7 +98,7 @@ class Supervisor:
         self._cause: Alarm | None = None  # What the monitors reported in the latest cycle.
         self._interlock: Alarm | None = None  # The fault after which a restart is needed.
         self._destination: Floats = ()  # Where the path ended while that fault had a cause.
-        self._last_driven = math.inf  # The wait for the very first state is no long fault.
+        self._last_driven = math.inf
         self._last_fault = -math.inf
         self._retries = 0
 
@@ -126,7 +127,7 @@ class Supervisor:
         Args:
             time: Now, in seconds.
             alarm: The fault whose cause is present in this cycle, if there is one.
-            ready: Whether there is a valid estimate of the state.
+            ready: Whether the estimator knows the velocity. Without that, the command is zero.
             demand: What the robot is being told to do.
         """
         self._cause = alarm = _PRESSED if self.emergency_stop else alarm
@@ -160,6 +161,8 @@ class Supervisor:
         else:
             self.state = State.OFF
 
+        if alarm.fault not in NO_STATE:  # Only the wait for the very first state is never long.
+            self._last_driven = min(self._last_driven, time)
         serious = alarm.fault in (Fault.STALLED, Fault.EMERGENCY_STOP)
         long = time - self._last_driven > limit.LONG_FAULT and not self._interlock
         if self.restart and (serious or long):

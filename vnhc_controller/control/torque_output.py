@@ -118,12 +118,20 @@ class TorqueOutput(EffortOutput):
         if load_gain is None:  # The velocity is measured.
             self._corrected = ()
             return effort
-        most = max(limit.GAIN_SHARE * load_gain, limit.HOLD_GAIN)
+        most = max(limit.GAIN_SHARE * load_gain, limit.LEAST_GAIN)
         if len(self._corrected) == len(gains):
             innovation = add_scaled(innovation, self._corrected, math.exp(-most * self._span))
         self._corrected = innovation
-        surplus = [max(gain - most, 0.0) * part for gain, part in zip(gains, innovation)]
+        surplus = [
+            max(self._mean_rate(gain) - self._mean_rate(most), 0.0) * part
+            for gain, part in zip(gains, innovation)
+        ]
         return add_scaled(effort, matvec(estimator.observer.inverse, surplus), 1.0)
+
+    def _mean_rate(self, gain: float) -> float:
+        """The share of μ̂ that the law takes away in each second of one period, at this `gain`."""
+        rate = self._settings.rate
+        return gain if self._settings.law == "held" else -math.expm1(-gain / rate) * rate
 
     def _overspeed(self, cycle: Cycle, twist: Floats, commanded: Floats) -> str:
         if self._settings.runaway_speed:
@@ -156,11 +164,12 @@ class TorqueOutput(EffortOutput):
             wheel.measure(travel, least_motion, speed, load)
 
     def _stall_threshold(self, limits: MotionLimits) -> float:
-        return self._settings.stall_threshold or limit.STALL_SHARE * limits.max_speed
+        default = max(limit.STALL_SHARE * limits.max_speed, limit.LEAST_STALL)
+        return self._settings.stall_threshold or default
 
     def _stall(self, limits: MotionLimits) -> Alarm | None:
         threshold = self._stall_threshold(limits)
-        unseen = limit.UNSEEN_SHARE * limits.max_speed
+        unseen = max(limit.UNSEEN_SHARE * limits.max_speed, limit.LEAST_STALL)
         if self._settings.stall_threshold:  # The user's own number stands at any speed.
             unseen = math.inf
         stalled = [i for i, wheel in enumerate(self._wheels) if wheel.stalled(threshold, unseen)]

@@ -20,22 +20,24 @@ class TwistGuidance:
         self.limits, self.timeout = limits or MotionLimits(), to_number("timeout", timeout)
         self._model, self._references = model, DriveReferences(model, "twist")
         self._half_track = half_track_of(model)
+        self._idle = True
         self.reset()
 
     @property
     def idle(self) -> bool:
-        """Whether the latest command is zero, or has timed out."""
-        return not any(self._goal)
+        """Whether the latest command is zero, or has timed out. Being dropped does not count."""
+        return self._idle
 
     def command(self, speed: float, yaw_rate: float) -> None:
         """Ask for a forward speed and a yaw rate. One that is not finite asks for rest too."""
         self._goal = (0.0, 0.0)
         self._goal = to_number("linear.x", speed), to_number("angular.z", yaw_rate)
+        self._idle = not any(self._goal)
         self._since: float | None = None
 
     def reset(self) -> None:
         """Drop the command, and start the next ramp from the measured velocity."""
-        self.command(0.0, 0.0)
+        self._goal, self._since = (0.0, 0.0), None
         self.resume()
 
     restart = reset
@@ -54,7 +56,7 @@ class TwistGuidance:
             self._ramps = Ramp(forward, time), Ramp(turn, time)
         self._since = time if self._since is None else self._since
         if time - self._since > self.timeout:
-            self._goal = 0.0, 0.0
+            self._goal, self._idle = (0.0, 0.0), True
         goal = self._goal
         # Both are scaled, and both ramps end together, so that the robot keeps to the arc.
         excess = limits.excess(*goal, self._half_track)

@@ -64,14 +64,13 @@ class Source:
         self._findings = findings
         self._has_moved = False
         self._usual_hold = 1.0  # s for which a slow source repeats its position.
-        self._frozen_at: Floats = ()
 
     @property
     def fault(self) -> str:
         """Why this source cannot be used at present, or ""."""
         if self.gate.failing or self.noise > 2.0 * limit.LARGEST_NOISE:
             return f"no motion fits the readings of {self.name}: {TWO_PUBLISHERS}"
-        if self.position == self._frozen_at:
+        if self._is_frozen:
             return f"{self.name} stands still, though its velocity says that it moves"
         return ""
 
@@ -84,7 +83,7 @@ class Source:
         self.time = self._started = self._fused = time
         self.position = position
         self._residual: Floats = [0.0] * len(position)  # What the last correction left over.
-        self._hold = 0.0
+        self._hold, self._is_frozen = 0.0, False
         return self.ready
 
     def update(self, time: float, sample: Motion, prediction: Motion, echo: bool) -> Correction:
@@ -95,7 +94,9 @@ class Source:
         self._covariance.predict(span, self._bumps.noise)
         repeated = position == self.position
         self.velocity.take(time, span, velocity, predicted_velocity)
-        if repeated and any(velocity) and (correction := self._take_repeat(span, velocity, echo)):
+        if repeated:
+            self._watch_hold(span, math.hypot(*velocity))
+        if repeated and any(velocity) and (correction := self._take_repeat(velocity, echo)):
             return correction
 
         innovation = add_scaled(position, predicted_position, -1.0)
@@ -109,7 +110,7 @@ class Source:
             return self._fuse(position, innovation)
         if verdict is Verdict.RESET:
             self.position, self._fused, self._hold = position, time, 0.0
-            self._has_moved = True
+            self._has_moved, self._is_frozen = True, False
             self._residual = [0.0] * len(position)
             self.velocity.jump()
             return JUMP
@@ -121,20 +122,27 @@ class Source:
             self._learn_noise(innovation, span)
         return VELOCITY_ONLY if self.velocity.usable(self._noise.size) else SKIP
 
-    def _take_repeat(self, span: float, velocity: Floats, echo: bool) -> Correction | None:
+    def _watch_hold(self, span: float, speed: float) -> None:
+        """Flag a position that has stood, beside a reported `speed`, longer than usual."""
+        if not speed > limit.DEAD_BAND:
+            self._hold = max(self._hold - span, 0.0)
+            self._is_frozen = self._is_frozen and self._hold > 0.0
+            return
+        self._hold += span
+        if self._hold < limit.SILENCE + 1.5 * self._usual_hold:
+            return
+        if self._has_moved:  # The fault outlasts the motion by so long that it needs a restart.
+            self._is_frozen, self._hold = True, limit.LONG_FAULT + limit.SILENCE
+        else:  # Some drivers fill in the velocity alone.
+            subject, detail = f"{self.name} has never moved", "only its velocity is used"
+            self._findings.note(self.time, Code.NO_POSITION, subject, detail)
+
+    def _take_repeat(self, velocity: Floats, echo: bool) -> Correction | None:
         """The correction for a position that stands while the velocity goes on.
 
         It is None if the position counts as a sample after all, as an encoder's between two counts.
         """
         speed = math.hypot(*velocity)
-        if speed > limit.DEAD_BAND:
-            self._hold += span
-        if self._hold > limit.SILENCE + 1.5 * self._usual_hold:
-            if self._has_moved:
-                self._frozen_at = self.position
-            else:  # Some drivers fill in the velocity alone.
-                subject, detail = f"{self.name} has never moved", "only its velocity is used"
-                self._findings.note(self.time, Code.NO_POSITION, subject, detail)
         usable = self.velocity.usable(self._noise.size)
         if echo and self._has_moved:
             return SKIP if usable or speed > limit.BRISK else None
@@ -161,8 +169,9 @@ class Source:
         if moved:
             self._has_moved = True
             self._least_noise = max(0.7 * self._least_noise, self._known_noise)
-            self._usual_hold = max(self._hold, 0.9 * self._usual_hold)
-            self._hold = 0.0
+            if not self._is_frozen:
+                self._usual_hold = max(self._hold, 0.9 * self._usual_hold)
+            self._hold, self._is_frozen = 0.0, False
         # The first innovations show only how wrong the first velocity was.
         if self.ready or self.time - self._started > limit.RESET_SAMPLES * waited:
             self._learn_noise(innovation, waited if moved else 0.0)

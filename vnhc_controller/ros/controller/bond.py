@@ -14,7 +14,7 @@ _PERIOD, _TIMEOUT = 0.1, 4.0  # s, as Nav2's own servers have them.
 
 
 class Heartbeat:
-    """Publishes bond/Status on `bond`, from activation until clean-up. It needs the package `bond`."""
+    """Publishes bond/Status on `bond`, from activation until clean-up. It needs that package."""
 
     def __init__(self, node: Node) -> None:
         from bond.msg import Status

@@ -3,45 +3,48 @@
 from collections.abc import Callable
 
 from rclpy.node import Node
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from std_msgs.msg import Bool
 
 from vnhc_controller.ros.messages.qos import LATCHED, best_effort
 
-try:
-    from rclpy.event_handler import SubscriptionEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import SubscriptionEventCallbacks
-
-_DEPTH = 10
+_TOPIC, _DEPTH = "emergency_stop", 10
 
 
 class EmergencyStop:
-    """Calls `changed(pressed)` whenever the stop is pressed or released.
+    """Calls `changed(pressed)` whenever the stop is pressed or released. Call `poll` often.
 
-    No one subscription serves every publisher. A latched one gets the state from before this node
-    started, but does not match a volatile publisher. A reliable one loses no message, but does not
-    match a best-effort publisher. So there are all three.
+    A best-effort subscription matches every publisher. But it may lose a message, and misses the
+    state that was latched before this node started. So a reliable one is added, of the kind that
+    the publisher turns out to offer.
     """
 
     def __init__(self, node: Node, changed: Callable[[bool], None]) -> None:
-        self._changed = changed
-        self._pressed = self._has_reliable_publisher = False
-        kinds = (
-            (LATCHED, self._on_reliable),
-            (_DEPTH, self._on_reliable),
-            (best_effort(_DEPTH), self._on_best_effort),
-        )
-        for qos, callback in kinds:
-            quiet = SubscriptionEventCallbacks(use_default_callbacks=False)
-            node.create_subscription(Bool, "emergency_stop", callback, qos, event_callbacks=quiet)
+        self._node, self._changed = node, changed
+        self._pressed = self._heard_reliably = False
+        self._publishers = 0
+        self._subscribed: set[bool] = set()  # Whether each reliable subscription is latched.
+        node.create_subscription(Bool, _TOPIC, self._on_best_effort, best_effort(_DEPTH))
+
+    def poll(self) -> None:
+        """Subscribe as any new publisher allows."""
+        if self._node.count_publishers(_TOPIC) == self._publishers:
+            return
+        offers = [info.qos_profile for info in self._node.get_publishers_info_by_topic(_TOPIC)]
+        self._publishers, self._heard_reliably = len(offers), False
+        for offer in offers:
+            latched = offer.durability == DurabilityPolicy.TRANSIENT_LOCAL
+            if offer.reliability == ReliabilityPolicy.RELIABLE and latched not in self._subscribed:
+                self._subscribed.add(latched)
+                qos = LATCHED if latched else QoSProfile(depth=_DEPTH)
+                self._node.create_subscription(Bool, _TOPIC, self._on_reliable, qos)
 
     def _on_reliable(self, message: Bool) -> None:
-        self._has_reliable_publisher = True
+        self._heard_reliably = True
         self._set(message.data)
 
     def _on_best_effort(self, message: Bool) -> None:
-        # A late copy of a reliable message must not undo a newer one.
-        if not self._has_reliable_publisher:
+        if not self._heard_reliably:  # A late copy must not undo a newer message.
             self._set(message.data)
 
     def _set(self, pressed: bool) -> None:

@@ -11,7 +11,7 @@ from vnhc_controller.compiled.wrench import to_wrench
 from vnhc_controller.control.command import Command, Fault
 from vnhc_controller.control.references import Driving
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.control.supervisor import Output, State
+from vnhc_controller.control.supervisor import NO_STATE, Output, State
 from vnhc_controller.drive.braking import LONGEST_BRAKING, Braking
 from vnhc_controller.drive.encoder import Encoder
 from vnhc_controller.drive.wheel_odometry import WheelOdometry
@@ -41,7 +41,6 @@ from vnhc_controller.sensing.gate import Gate
 _LEAD_STEP = 2e-6  # s
 _LONGEST_SLEEP = 0.05  # s between two calls of `supervise`.
 _DRAINING = 0.2  # s of zeros after a suspension, in which the messages that queued up are dropped.
-_NO_STATE = Fault.STALE_STATE, Fault.INVALID_STATE, Fault.CLOCK_STOPPED
 
 
 class ControlLoop:
@@ -88,7 +87,7 @@ class ControlLoop:
         self._braking_limits, self._brake_until = braking_limits(configuration), math.inf
         self._configure_timing(configuration)
         self._hand_over()
-        EmergencyStop(node, self._on_emergency_stop)
+        self._emergency_stop = EmergencyStop(node, self._on_emergency_stop)
 
     def configure(self, configuration: Configuration) -> None:
         """Apply changed parameters. An error changes nothing."""
@@ -167,6 +166,7 @@ class ControlLoop:
         """Catch the faults in which no cycle runs: no state to trigger one, or no clock."""
         self.lockstep.poll()
         self._driver.poll()
+        self._emergency_stop.poll()
         if self._braking and time.monotonic() > self._brake_until:
             self.deactivate()
         if self.supervisor.state is not State.INACTIVE:
@@ -276,9 +276,7 @@ class ControlLoop:
         self.command = command
         if self.supervisor.output is Output.NOTHING:  # A fault has ended the braking.
             self.deactivate()
-        elif (
-            self._owes_zero or command.fault not in _NO_STATE
-        ):  # It is silent until it has a state.
+        elif self._owes_zero or command.fault not in NO_STATE:  # It is silent until it has a state.
             self._owes_zero = True
             self._publish(command, now)
         if command.fault:
