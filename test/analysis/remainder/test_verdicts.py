@@ -175,3 +175,31 @@ def test_a_run_that_leaves_an_unstable_steady_motion_is_not_neutral():
     )
     result = analyze(planet, r=1.01, a_dot=1.55)
     assert (result["verdict"], result["subject"]) == ("unstable", "relative equilibrium")
+
+
+def attracted(power):
+    """On the unit circle, under a central force of 1/r to this `power`."""
+    lagrangian = f"(x_dot^2 + y_dot^2)/2 + 1/sqrt(x^2 + y^2)^{power - 1}/{power - 1}"
+    start = {"x": 1, "y_dot": 1}
+    return build_model(
+        {"coordinates": ["x", "y"], "lagrangian": lagrangian, "initial_state": start}
+    )
+
+
+@pytest.mark.parametrize("speed", [1.0, 1.1])
+def test_keplers_orbits_are_neutral_though_errors_split_their_triple_multiplier(speed):
+    result = analyze(attracted(2), y_dot=speed)
+    assert result["verdict"] == "neutral"
+    assert result["period"] == pytest.approx(2 * math.pi / (2 - speed**2) ** 1.5)
+
+
+def test_a_start_exactly_on_an_unstable_circle_is_not_neutral():
+    """A circular orbit is unstable under a force that falls faster than 1/r³."""
+    assert analyze(attracted(4), WORK / 3)["verdict"] == "unstable"
+
+
+def test_an_orbit_that_attracts_from_outside_only_is_not_stable():
+    """The energy falls on both sides of the unit circle."""
+    keys = {"coordinates": ["x"], "lagrangian": "(x_dot^2 - x^2)/2", "initial_state": {"x": 1.005}}
+    model = build_model({**keys, "external_force": {"x": "-x_dot*(x^2 + x_dot^2 - 1)^2"}})
+    assert analyze(model, WORK / 8)["verdict"] == "undecided"

@@ -7,7 +7,13 @@ from functools import cached_property
 import numpy as np
 
 from vnhc_controller.analysis.remainder.reduced import Linearization
-from vnhc_controller.analysis.remainder.spectrum import Spectrum, eigenvalues, resolved, with_errors
+from vnhc_controller.analysis.remainder.spectrum import (
+    Spectrum,
+    beyond_doubt,
+    eigenvalues,
+    matched,
+    with_errors,
+)
 from vnhc_controller.vectors import Array
 
 #: The integrator's tolerance for a lap, and for the second lap that checks it.
@@ -103,7 +109,9 @@ def log_moduli(fine: Lap, rough: Lap) -> Array:
 
     values = logarithms(fine.multipliers)
     others = [rough.multipliers, *with_errors(fine.matrix, 1e-14)]
-    moduli = resolved(values, map(logarithms, others), _CLOSED).real
+    # An error splits a repeated multiplier in any direction, so a change of its angle counts too.
+    errors = np.array([np.abs(matched(values, logarithms(other)) - values) for other in others])
+    moduli = beyond_doubt(values.real, errors, _CLOSED)
     return np.where(values.real < -1.0, values.real, moduli)  # A tiny one has few correct digits.
 
 
@@ -117,12 +125,24 @@ def shoot(return_map: ReturnMap, lap: Lap) -> Lap | None:
     for _ in range(_NEWTON_STEPS):
         step = np.linalg.solve(np.eye(len(lap.gap)) - lap.matrix, lap.gap)
         length = float(np.linalg.norm(step))
-        # With a multiplier near 1, the integrator's error alone gives a step.
-        if lap.closed and (length < 1e-7 or longest < length < 1e-2):
+        if lap.closed and length < 1e-7:
             return lap
+        # With a multiplier near 1, the integrator's error alone gives a step.
+        if lap.closed and longest < length < 1e-2:
+            further = return_map(lap.start + step @ lap.directions, lap.period, FINE)
+            return lap if _is_simple_root(lap, further) else None
         if not length <= longest:
             return None
         longest = _CONTRACTION * length + 100.0 * lap.tolerance
         tolerance = ROUGH if np.linalg.norm(lap.gap) > 1e-2 else FINE
         lap = return_map(lap.start + step @ lap.directions, lap.period, tolerance)
     return None
+
+
+def _is_simple_root(lap: Lap, further: Lap) -> bool:
+    """Whether one more Newton step, to the lap `further`, leaves the multipliers as far from 1.
+
+    Each step halves that distance at an orbit that attracts from one side only.
+    """
+    before, after = (np.prod(1.0 - x.multipliers) for x in (lap, further))
+    return bool(abs(after - before) < 0.25 * abs(before))

@@ -88,4 +88,5 @@ def departure(reduced: Reduced, work: float) -> Departure | None:
         power = 1.0 + span + 0.5 * span**2
         if factor > max(power, 20.0):
             found = Departure(time, factor, plain=factor > 1.5 * max(power, 35.0))
-    return None
+    # The run is still on the motion, so it started all but exactly there.
+    return found if found and found.plain else None

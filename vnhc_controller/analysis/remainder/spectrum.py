@@ -39,9 +39,11 @@ def resolved(values: Spectrum, others: Iterable[Spectrum], floor: float) -> Spec
         floor: A part below this is 0, however well they agree.
     """
     changes = np.array([matched(values, other) - values for other in others])
+    real = beyond_doubt(values.real, changes.real, floor)
+    return np.asarray(real + 1j * beyond_doubt(values.imag, changes.imag, floor))
 
-    def part(own: Array, errors: Array) -> Array:
-        doubt = floor + _SAFETY * np.abs(errors).max(axis=0)
-        return np.where(np.abs(own) > doubt, own, 0.0)
 
-    return np.asarray(part(values.real, changes.real) + 1j * part(values.imag, changes.imag))
+def beyond_doubt(values: Array, errors: Array, floor: float) -> Array:
+    """`values`, with 0 for each that is not well above `floor` and its column of `errors`."""
+    doubt = floor + _SAFETY * np.abs(errors).max(axis=0)
+    return np.where(np.abs(values) > doubt, values, 0.0)
