@@ -29,6 +29,9 @@ class Stage(Enum):
     ARRIVED = auto()
 
 
+_ON_THE_WAY = Stage.FOLLOWING, Stage.CLOSING
+
+
 def hold_radius(tuning: PathTuning, scale: float) -> float:
     """The hysteresis of arrival: a robot stays for an end that is nearer than this, in metres."""
     return tuning.goal_tolerance + min(tuning.goal_tolerance, 0.5 * scale)
@@ -74,7 +77,7 @@ class Arrival:
     @property
     def reached(self) -> bool:
         """Whether the robot has been brought to the end, and has at most a turn left to make."""
-        return self.stage not in (Stage.FOLLOWING, Stage.CLOSING)
+        return self.stage not in _ON_THE_WAY
 
     @property
     def arrived(self) -> bool:
@@ -110,10 +113,12 @@ class Arrival:
 
     def update(self, cycle: Cycle, place: Place, driving: Response, turning: Response) -> None:
         """Choose the stage, for a robot at `place` that is `driving` and `turning` as given."""
-        pose, limits, tuning = cycle.pose, cycle.limits, cycle.tuning
-        speed, yaw_rate = cycle.commanded
         if not self.reached:
             self._approach(cycle, place)
+        if self.stage is Stage.FOLLOWING:
+            return
+        pose, limits, tuning = cycle.pose, cycle.limits, cycle.tuning
+        speed, yaw_rate = cycle.commanded
         if self.stage is Stage.CLOSING:
             ahead, aside = self.gap(pose)
             tolerance = tuning.goal_tolerance
@@ -149,10 +154,10 @@ class Arrival:
         reach = curve.scale + NEARBY if self.stage is Stage.CLOSING else curve.scale
         self.stage = Stage.CLOSING if away <= reach else Stage.FOLLOWING
         self._is_committed = away <= max(reach, 2.0 * curve.scale)
-        is_there = math.hypot(left, place.offset) < hold_radius(tuning, curve.scale)
-        if self._is_new and is_there and abs(cycle.velocity.forward) < CREEP:
-            self._was_there = True
-            self._stop(cycle)
+        if self._is_new and abs(cycle.velocity.forward) < CREEP:
+            self._was_there = math.hypot(left, place.offset) < hold_radius(tuning, curve.scale)
+            if self._was_there:
+                self._stop(cycle)
         self._is_new = False
 
     def _stop(self, cycle: Cycle) -> None:

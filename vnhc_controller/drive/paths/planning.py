@@ -10,7 +10,7 @@ from vnhc_controller.compiled.model import BodyVelocity
 from vnhc_controller.drive.paths.response import LONGEST_LAG
 from vnhc_controller.drive.paths.shape.curve import Curve, Place
 from vnhc_controller.drive.paths.steering import PathTuning
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, clip
 
 #: The shares of the limits that a plan uses. The rest is left for feedback.
 BRAKING_SHARE = 0.5
@@ -51,11 +51,15 @@ def stoppable(gap: float, rate: float, limit: float, gain: float) -> float:
         limit: The deceleration that is allowed.
         gain: In 1/s. Near the stop, the rate is this times the gap.
     """
-    now, soon = (
-        min(math.sqrt(2.0 * BRAKING_SHARE * limit * left), gain * left)
-        for left in (max(gap, 0.0), max(gap - LONGEST_LAG * abs(rate), 0.0))
-    )
-    return min(now, max(soon, abs(rate)))
+    now = _stopping_rate(gap, limit, gain)
+    soon = _stopping_rate(gap - LONGEST_LAG * abs(rate), limit, gain)
+    return clip(abs(rate), soon, now)
+
+
+def _stopping_rate(gap: float, limit: float, gain: float) -> float:
+    if gap <= 0.0:
+        return 0.0
+    return min(math.sqrt(2.0 * BRAKING_SHARE * limit * gap), gain * gap)
 
 
 class SpeedProfile:

@@ -38,7 +38,8 @@ class Response:
         # A shortfall that even the longest lag cannot explain will never be made up.
         share = -math.expm1(-period / LONGEST_LAG)
         self._most_backlog += share * (rate * LONGEST_LAG - self._most_backlog)
-        low, high = sorted((0.0, self._most_backlog))
+        most = self._most_backlog
+        low, high = (most, 0.0) if most < 0.0 else (0.0, most)
         self.backlog = clip(self.backlog + rate * period - moved, low, high)
         self._watch_dead_band(commanded, moved, period)
 
