@@ -57,6 +57,14 @@ def test_the_compass_asks_the_same_of_the_ground_in_any_coordinates(keys):
     assert (stance[1] - stance[0]).imag > 0.9 and swing[1] == pytest.approx(feet[1])
 
 
+def test_a_rimless_wheel_is_drawn_as_two_spokes_that_meet_at_its_hub():
+    walker = find_walker(build_model(RIMLESS))
+    hub = 1j * np.exp(-0.2j)
+    stance, swing = limbs(walker, [0.2, 0, 0, 0, 0, 0], 0j)
+    assert stance == pytest.approx([0, hub])
+    assert swing == pytest.approx([hub, hub - 1j * np.exp(0.4j)])
+
+
 def test_the_three_link_gait_is_invariant_and_its_energy_balances():
     summary = summarize(simulate(load_model("three_link"), 2.4, CONTINUOUS))
     assert figures(summary.contact) == pytest.approx([0.663296, 208.15, 23.798], rel=1e-4)
