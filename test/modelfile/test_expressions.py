@@ -76,6 +76,8 @@ def test_arithmetic_reads_as_in_mathematics(text, value):
         ("sin", "is a function"),
         ("sin(x, y)", "takes 1"),
         ("1,5", "decimals take a point"),
+        ("x > y", r"a - \(b\)"),
+        ("x <= y", r"b - \(a\)"),
         ("(x", "missing"),
         ("1/0", "division by zero"),
         ("sqrt(-1)", "not a finite real"),

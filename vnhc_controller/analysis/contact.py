@@ -77,7 +77,7 @@ class Contact:
     def _friction(self) -> str:
         most = float(np.fmax(self.swing_friction, self.impact_friction))
         if math.isinf(most):
-            return "none is enough"
+            return "no amount is enough"
         text = f"needs {self.swing_friction:.3f} in the swing"
         if self.count:
             text += f" and {self.impact_friction:.3f} at an impact"

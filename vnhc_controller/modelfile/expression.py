@@ -30,6 +30,8 @@ _ALIASES = {"ln": "log", "Abs": "abs"} | {f"arc{f}": f"a{f}" for f in ("sin", "c
 _ADVICE = {
     ",": "decimals take a point",
     "=": "write a constraint a = b as a - (b)",
+    ">": "write a condition a > b as a - (b)",
+    "<": "write a condition a < b as b - (a)",
     "'": "the velocity of x is x_dot",
     "[": "brackets are round",
     "{": "brackets are round",
