@@ -109,7 +109,10 @@ def tangent_basis(loop: ClosedLoop, symmetries: Symmetries, state: Array, weight
     """Orthonormal columns, in `weights`·state, along the constraint and across the symmetries."""
     rows = [jacobian(loop.residual, state), np.eye(len(state))[symmetries.cyclic]]
     rows += [symmetries.spin @ state] if symmetries.course else []
-    return np.asarray(null_space(unit_rows(np.vstack(rows) / weights)[0], 1e-12))
+    normals = unit_rows(np.vstack(rows) / weights)[0]
+    if not len(normals):  # SciPy 1.8 takes no empty matrix.
+        return np.eye(len(state))
+    return np.asarray(null_space(normals, 1e-12))
 
 
 class _Test:
