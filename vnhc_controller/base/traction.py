@@ -46,7 +46,7 @@ class Wheel:
         """
         self._travel += step
         self._least_motion = least_motion
-        # One count is motion if it goes the commanded way. Otherwise it takes two, as dither is one.
+        # One count is motion if it goes the commanded way. Else it takes two, since dither is one.
         as_commanded = self._travel * self._commanded_travel > 0.0
         if abs(self._travel) < (0.4 * least_motion if as_commanded else least_motion):
             return
