@@ -45,6 +45,19 @@ def test_blocked_on_a_ramp_it_holds_and_stays_when_the_way_is_clear(design):
     assert run.x.max() - run.x[-1] < 0.06 and run.travel(6.5) < 0.002
 
 
+def test_a_wheel_that_breaks_away_at_its_torque_limit_is_never_thrown_into_reverse():
+    design, shifted = DESIGNS["tug"], []
+
+    def twitching(time, angles):  # The blocked wheels gain 2 mm, long after the torque is full.
+        shifted[:] = [angle + 0.016 * (time > 0.9) for angle in angles]
+        return list(shifted)
+
+    control = Ours(design, effort_limit=25.0, stall_threshold=3.0)
+    run = drive(Robot(design, SEED, wall=0.01), control, 2.5, twists((0.0, 0.2, 0.0)), twitching)
+    efforts = np.array([command.effort for command in run.commands])
+    assert efforts.max() == 25.0 and efforts[100:].min() > -5.0 and run.x[100:].min() > 0.0
+
+
 @ROBOTS
 def test_with_dead_encoders_it_ends_at_rest_with_a_standing_fault(design):
     last = []

@@ -69,7 +69,7 @@ class Wheel:
         if should_move:
             self._relaxing = self._given_up = False
             self._needed_load = 0.0
-            return self._break_away(span)
+            return self._break_away(load, span)
         self._breakaway_load = self._commanded_travel = 0.0
         kept = self._known_load if self._given_up else load
         if self._standing_for > limit.REST_TIME and abs(kept) > self._needed_load:
@@ -106,8 +106,11 @@ class Wheel:
         self._given_up = True
         self.blind_speed = self._known_speed = self._time_at_limit = self._standing_for = 0.0
 
-    def _break_away(self, span: float) -> float:
-        """Raise the load while the wheel is stuck. Once it moves, take that back."""
+    def _break_away(self, load: float, span: float) -> float:
+        """Raise the `load` while the wheel is stuck. Once it moves, take that back."""
+        # The effort limit or the filter may have taken some of it back already.
+        surplus = load - self._known_load
+        self._breakaway_load = clip(self._breakaway_load, min(surplus, 0.0), max(surplus, 0.0))
         excess = abs(self.blind_speed) - limit.BREAKAWAY
         # A creeping wheel is not stuck until its next count is overdue.
         overdue = abs(self._commanded_travel) > limit.OVERDUE * self._least_motion
