@@ -203,3 +203,11 @@ def test_an_orbit_that_attracts_from_outside_only_is_not_stable():
     keys = {"coordinates": ["x"], "lagrangian": "(x_dot^2 - x^2)/2", "initial_state": {"x": 1.005}}
     model = build_model({**keys, "external_force": {"x": "-x_dot*(x^2 + x_dot^2 - 1)^2"}})
     assert analyze(model, WORK / 8)["verdict"] == "undecided"
+
+
+@pytest.mark.parametrize(("potential", "verdict"), [("exp(-x)", "undecided"), ("0*x", "stable")])
+def test_a_mass_that_creeps_on_for_ever_reaches_no_equilibrium(potential, verdict):
+    """Down exp(-x) it goes as log(t). On the level it stops, and x is a symmetry."""
+    keys = {"coordinates": ["x"], "lagrangian": f"x_dot^2/2 - {potential}"}
+    model = build_model({**keys, "external_force": {"x": "-x_dot"}, "initial_state": {"x_dot": 1}})
+    assert analyze(model, WORK / 3)["verdict"] == verdict

@@ -15,7 +15,7 @@ from vnhc_controller.compiled.complex_step import jacobian
 from vnhc_controller.vectors import Array
 
 NEAR = 0.1  # The share by which an eigenvalue may change, on the way to a state that is near.
-_SLOWEST = 3e-10  # Of the fastest rate. A slower growth or decay is not resolved.
+SLOWEST = 3e-10  # Of the fastest rate. A slower growth or decay is not resolved.
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Linearization:
     def eigenvalues(self) -> Spectrum:
         """In 1/s, by falling real part. A part that an error of the matrix could explain is 0."""
         others = [*with_errors(self.matrix, self.error * self.rate), *self.doubts]
-        values = resolved(eigenvalues(self.matrix), others, _SLOWEST * self.rate)
+        values = resolved(eigenvalues(self.matrix), others, SLOWEST * self.rate)
         return np.sort_complex(values)[::-1]
 
     def offset(self, states: Array) -> Array:

@@ -20,7 +20,7 @@ from vnhc_controller.analysis.remainder.landmarks import (
     swings_about,
 )
 from vnhc_controller.analysis.remainder.limit_behaviour import LimitBehaviour, Verdict, follow
-from vnhc_controller.analysis.remainder.reduced import Linearization, Reduced
+from vnhc_controller.analysis.remainder.reduced import SLOWEST, Linearization, Reduced
 from vnhc_controller.analysis.remainder.stretch import Limits, integrate, is_stiff
 from vnhc_controller.compiled.complex_step import jacobian
 from vnhc_controller.compiled.model import Model
@@ -130,6 +130,8 @@ def _study(study: Study, loop: ClosedLoop, initial: Array, work: float) -> None:
     marginal = limit.steady if limit.verdict == "neutral" and not limit.orbit else None
     if limit.verdict != "unstable" and limit.escapes(here.weights):
         study.verdict, limit.growth_rate = "unstable", None
+    elif marginal and _crept_to(reduced, marginal, limit):
+        study.notes.append("the run crept on until its force was lost in rounding")
     elif marginal and not _neighbour_is_neutral(reduced, marginal, loop.work + 0.6 * work):
         study.notes.append("no eigenvalue decides, and a disturbed run was not neutral")
     else:
@@ -218,6 +220,13 @@ def _arrival(study: Study, reduced: Reduced) -> Array:
             "so an impulse of the inputs put the run on them"
         )
     return state
+
+
+def _crept_to(reduced: Reduced, steady: Linearization, limit: LimitBehaviour) -> bool:
+    """Whether the run was still on its way to `steady` when no rate so slow could be resolved."""
+    distances = np.linalg.norm(steady.offset(limit.states), axis=1)
+    away = limit.time[distances > 1e-3 * distances.max()]
+    return bool(len(away) and away[-1] * reduced.start.rate * SLOWEST > 1.0)
 
 
 def _neighbour_is_neutral(reduced: Reduced, steady: Linearization, work: float) -> bool:
