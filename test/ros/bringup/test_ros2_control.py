@@ -33,7 +33,9 @@ def test_deactivating_the_effort_controller_gives_zero_and_a_named_fault(ros):
     ros.run(f"{programs}/ros2_control_node", "--ros-args", "--params-file", file)
     names = "joint_state_broadcaster", "wheel_effort_controller"
     assert ros.ended(ros.run(f"{programs}/spawner", *names, "--param-file", file)) == 0
-    joints, values = ros.listen("joint_states", JointState), example_robot(**PATIENT)
+    # The mock wheels never turn, and a switch may take longer than a short fault.
+    values = example_robot(**PATIENT, stall_threshold=1e6, restart="auto")
+    joints = ros.listen("joint_states", JointState)
     ros.start("controller", values["controller"], "-r", f"effort_commands:={names[1]}/commands")
 
     def switch(**lists):
