@@ -41,7 +41,8 @@ def fit_dynamics(
         _unknown(model, name, advice(name)) for name in model.parameters if name not in held
     ]
     if balance.commanded and DELAY not in held:
-        unknowns.append(unknown_delay(delay, 0.25 * windows.period, advice(DELAY)))
+        late = unknown_delay(delay, 0.25 * windows.period, advice(DELAY))
+        unknowns.append(late._replace(fitted_late=True))
     finding = Finding("Inertia and friction, from the efforts and the motion")
     names = [name for name in starts if name != DELAY or balance.commanded]
     if len(windows.time) < FEWEST_WINDOWS or not unknowns:

@@ -39,6 +39,8 @@ class Unknown(NamedTuple):
     advice: str = ""
     #: How wrong a start of zero may well be. NaN is whatever would give half of the signal.
     doubt: float = math.nan
+    #: Whether it stays at its start until the others are roughly known.
+    fitted_late: bool = False
 
 
 class Regression:
@@ -71,6 +73,10 @@ class Regression:
         """The estimate of each unknown, by name."""
         values = self._starts.copy()
         free, spreads = self._choose(values), dict[int, float]()
+        # From a start that is far off, a delay would wander into a false minimum.
+        first = [i for i in free if not self._unknowns[i].fitted_late]
+        if first and first != free:
+            values = self._fit(values, first)[0]
         for round_ in range(_ROUNDS + len(values)):
             values = np.where([i in free for i in range(len(values))], values, self._starts)
             if not free:
@@ -83,7 +89,8 @@ class Regression:
                 if len(free := list(spreads)) == count:
                     break
         leaning, estimates = self._leaning(values, free), {}
-        for i, (name, start, *_, advice, _) in enumerate(self._unknowns):
+        for i, unknown in enumerate(self._unknowns):
+            name, start, advice = unknown.name, unknown.start, unknown.advice
             if i in free:
                 estimates[name] = Estimate(float(values[i]), spreads[i], leaning=leaning[i])
             else:
