@@ -1,10 +1,14 @@
 import contextlib
 import importlib.util
+import signal
 
 import pytest
 
 HAS_ROS = importlib.util.find_spec("rclpy") is not None
 WITHOUT_ROS = {"test_deployment.py", "test_silence.py", "test_transport.py"}
+
+# A shell's background job ignores SIGINT. Children would inherit that, and miss the tests' Ctrl-C.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 def pytest_make_collect_report(collector):
