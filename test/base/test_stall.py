@@ -1,10 +1,11 @@
 """Commands that have no effect end in a standing fault, and nothing stays wound up."""
 
 import math
+import random
 
 import numpy as np
 import pytest
-from corruptions import dead_wheels, frozen
+from corruptions import chained, dead_wheels, edited, frozen
 
 from benchmarks.field import SIZES, Field, slalom
 from vnhc_controller import Controller, Fault, MotionLimits
@@ -59,6 +60,15 @@ def test_a_dead_encoder_raises_a_stall(noise, wheels, speed, start):
     field = Field(wheels=True, delay=0.01, flaws={"encoder_counts": 90, "dry_friction": 0.1})
     log = field.run(4.0, lambda time: (speed, 0.0), dead_wheels(start, wheels, NOISES[noise]))
     assert stalls_for_good(log) and np.abs(log.speed).max() < 1.8 * 0.8
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_burst_of_noise_from_a_dead_sensor_leaves_no_torque_on_in_a_stall(seed):
+    dice = random.Random(seed)
+    burst = edited(2.45, 2.65, lambda q, v: ([dice.gauss(x, 0.25) for x in q], v))
+    field = Field(wheels=True, delay=0.01, flaws={"encoder_counts": 90})
+    log = field.run(5.0, lambda time: (0.8, 0.4), chained(frozen(0.54), burst))
+    assert log.first("stalled") < 1.0 and np.abs(log.speed).max() < 1.5 * 0.8
 
 
 def test_a_driver_that_repeats_its_last_message_is_a_fault_and_gives_no_run_up():

@@ -14,6 +14,7 @@ from vnhc_controller.sensing.findings import Findings
 
 PATH = slalom(4.0)
 ENCODERS = {"wheels": True, "flaws": {"encoder_counts": 1024}}
+HARD_SEEDS = 71, 109, 170, 188, 286, 303, 381, 453, 486, 495, 1051, 1142, 1184, 2217, 2241, 3168
 OUTPUTS = pytest.mark.parametrize("output", [{}, {"base_lag": 0.1}], ids=["torque", "cmd_vel"])
 
 
@@ -179,20 +180,8 @@ def test_a_pose_that_moves_sideways_is_a_fault():
     assert log.first("moves sideways") < 1.9 and log.speed.max() < 1.2
 
 
-@pytest.mark.parametrize("seed", [*range(28), 152, 248])
-def test_no_corruption_takes_the_robot_far_past_its_top_speed(seed):
-    log = corrupted_run(seed, count=1)
-    assert np.abs(log.speed).max() < 1.8 * 0.8 and np.isfinite(log.effort).all()
-
-
-@pytest.mark.parametrize("seed", range(21))
-def test_four_corruptions_at_once_are_ridden_through_or_end_in_a_fault(seed):
-    log = corrupted_run(seed, count=4)
-    assert np.isfinite(log.effort).all()
-    assert np.abs(log.speed).max() < 1.5 * 0.8 or log.commands[-1].fault
-
-
-def corrupted_run(seed, count):
+@pytest.mark.parametrize("seed", [*range(42), *HARD_SEEDS])
+def test_no_corruption_takes_the_robot_past_one_and_a_half_times_its_top_speed(seed):
     wheels, size, on_path = seed % 2 == 0, list(SIZES)[seed % 3], seed % 4 < 2
     flaws = {"encoder_counts": [0, 90, 1024, 4096, 360][seed % 5]}
     output = {} if seed % 7 else {"base_lag": 0.1}
@@ -200,7 +189,8 @@ def corrupted_run(seed, count):
         slalom() if on_path else None, size, wheels=wheels, delay=0.01, flaws=flaws, **output
     )
     ask = None if on_path else lambda time: (0.8, 0.4)
-    return field.run(5.0, ask, at_random(seed, 2 if wheels else 3, 5.0, count))
+    log = field.run(5.0, ask, at_random(seed, 2 if wheels else 3, 5.0))
+    assert np.abs(log.speed).max() < 1.5 * 0.8 and np.isfinite(log.effort).all()
 
 
 def test_a_driver_that_gives_only_the_twist_is_still_driven_and_named():

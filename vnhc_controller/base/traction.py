@@ -3,7 +3,8 @@
 A standing encoder tells the filter nothing about the load, so three rules take over from it:
 
 - **Breakaway.** If the wheel should move and does not, its push rises quickly, to climb a sill.
-- **Anti-windup.** After a stall, the load goes back to what it was while the wheel still moved.
+- **Anti-windup.** In a stall, the load goes back to what it was while the wheel still moved. It
+  does so each time the wheel stands, so a dead encoder's twitch leaves little torque on.
 - **Relaxation.** If it should stand, its push decays until the wheel starts to give way. So
   nothing stays wound up, and a robot on a slope keeps only what holds it there.
 
@@ -59,9 +60,11 @@ class Wheel:
         self._known_speed = speed
         weight = min(self._standing_for, limit.RESET_TIME) / limit.KNOWN_LOAD_MEMORY
         self._known_load += weight * (load - self._known_load)
+        if self._given_up and self._travel * self._known_load > 0.0:  # The hold itself drives it.
+            self._known_load = min(self._known_load, load, key=abs)
         self._commanded_travel = 0.0
         self._travel = self._standing_for = self.blind_speed = self._time_at_limit = 0.0
-        self._relaxing = self._given_up = False
+        self._relaxing = False
 
     def adjust_load(self, load: float, should_move: bool, span: float) -> float:
         """The change to the estimated `load` that the rules make in `span` seconds."""
@@ -71,12 +74,14 @@ class Wheel:
             self._needed_load = 0.0
             return self._break_away(load, span)
         self._breakaway_load = self._commanded_travel = 0.0
-        kept = self._known_load if self._given_up else load
+        stands = self._standing_for >= limit.RESET_TIME
+        kept = self._known_load if self._given_up and stands else load
         if self._standing_for > limit.REST_TIME and abs(kept) > self._needed_load:
             self._relaxing = True
             self.blind_speed = self._known_speed = self._time_at_limit = 0.0
             self._known_load = kept = kept * math.exp(-limit.RELAX_RATE * span)
         catch, self._catch = self._catch, 0.0
+        self._known_load += catch
         return kept - load + catch
 
     def count_push(self, push: float, commanded: float, at_limit: bool, span: float) -> None:
@@ -102,9 +107,10 @@ class Wheel:
         return abs(self.blind_speed) > threshold or self._time_at_limit > limit.STALL_TIME
 
     def give_up(self) -> None:
-        """End the attempt to move. Until the wheel moves, its load is the known one."""
+        """End the attempt to move. Whenever the wheel stands, its load is now the known one."""
         self._given_up = True
-        self.blind_speed = self._known_speed = self._time_at_limit = self._standing_for = 0.0
+        self.blind_speed = self._known_speed = self._time_at_limit = 0.0
+        self._standing_for = limit.RESET_TIME
 
     def _break_away(self, load: float, span: float) -> float:
         """Raise the `load` while the wheel is stuck. Once it moves, take that back."""
