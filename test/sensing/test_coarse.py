@@ -17,6 +17,10 @@ PATH = slalom(4.0)
 NO_VELOCITY = edited(0.0, math.inf, lambda positions, rates: (positions, [math.nan] * len(rates)))
 
 
+def misses(reason):
+    return pytest.mark.xfail(reason=reason, raises=AssertionError, strict=True)
+
+
 def drive(run=None, seconds=10.0, rubs=False, **options):
     """The slalom, which must end at rest at its goal with no fault and no warning."""
     field = Field(PATH, **{"delay": 0.01, **options})
@@ -37,14 +41,14 @@ def drive(run=None, seconds=10.0, rubs=False, **options):
         (1024, {"wheels": True}),
         (90, {"wheels": True}),
         (90, {"encoder_counts": 90}),
-        (90, {"rate": 50.0}),
-        (48, {}),
+        pytest.param(90, {"rate": 50.0}, marks=misses("steps of 0.19 N m")),
+        pytest.param(48, {}, marks=misses("steps of 0.16 N m")),
     ],
     ids=str,
 )
 def test_counts_give_small_steps_in_torque_and_it_stops(counts, options):
     size, step = drive(flaws={"encoder_counts": counts}, rubs=True, **options).torque(2.0, 5.0)
-    assert step < 0.2 and size < 0.3
+    assert step < 0.15 and size < 0.25
 
 
 def test_with_no_friction_at_all_it_hunts_within_a_count_or_two():
