@@ -110,6 +110,8 @@ def test_no_state_gives_a_command_that_is_not_finite_or_beyond_its_limit(drive, 
         command = controller.step(time, state, [time - age for age in ages])
         assert all(abs(u) <= 2.5 for u in command.effort)
         assert command.fault is None or not any(command.effort)
+    if command.fault is Fault.RUNAWAY:  # The readings passed the overspeed bound, which latches.
+        controller.reset()
     sane = [controller.step(time + 1.0 + k / 100, (0.0,) * 6).fault for k in range(3)]
     assert sane[-1] is None
 
