@@ -4,6 +4,7 @@ Below ten entries or so, plain Python is faster than NumPy. Two and three are th
 and writing them out saves a fifth of a control cycle.
 """
 
+import math
 from collections.abc import Sequence
 from operator import mul
 
@@ -37,6 +38,12 @@ def add_scaled(vector: Floats, other: Floats, scale: float) -> Floats:
         (x, y, z), (a, b, c) = vector, other
         return x + scale * a, y + scale * b, z + scale * c
     return [x + scale * y for x, y in zip(vector, other)] if any(other) else vector
+
+
+def rotated(x: float, y: float, angle: float) -> tuple[float, float]:
+    """The planar vector (x, y), turned anticlockwise by `angle`, in rad."""
+    cos, sin = math.cos(angle), math.sin(angle)
+    return x * cos - y * sin, x * sin + y * cos
 
 
 def clip(value: float, low: float, high: float) -> float:

@@ -147,8 +147,8 @@ class Controller:
         if permitted is Output.LAW:
             sent, modelled, saturated = self._output.drive(cycle, effort)
             if self._base and self.filter:
-                pose, noise = self.filter.measured_pose, self.filter.noise
-                self._dead_band.check(time, self._output.commanded, pose, noise)
+                pose, least_motion = self.filter.measured_pose, self.filter.least_motion
+                self._dead_band.check(time, self._output.commanded, pose, least_motion)
         elif permitted is Output.HOLD:
             sent, modelled, saturated = self._output.hold(cycle)
             self._restart_ramps()

@@ -19,19 +19,18 @@ class DeadBandMonitor:
         self._pose: Floats = ()
         self._since = 0.0
 
-    def check(self, time: float, commanded: Floats, pose: Floats, noise: float) -> None:
+    def check(self, time: float, commanded: Floats, pose: Floats, least_motion: float) -> None:
         """Watch one cycle.
 
         Args:
             time: Now, in seconds.
             commanded: The twist that the references ask for: forward, leftward and yaw rate.
             pose: The measured x, y and yaw.
-            noise: The standard deviation of that pose, in m.
+            least_motion: The travel, in m, below which a change of that pose may be noise.
         """
         forward, leftward, yaw_rate = commanded
         speed = math.hypot(forward, leftward, limit.LEVER * yaw_rate)
         pose = pose[0], pose[1], limit.LEVER * pose[2]
-        least_motion = max(limit.MOTION_SIGMAS * noise, limit.LEAST_MOTION)
         moved = not self._pose or math.dist(pose, self._pose) > least_motion
         if moved or not limit.AT_REST < speed <= limit.BRISK:
             self._pose, self._since = pose, time

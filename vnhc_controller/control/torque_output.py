@@ -15,7 +15,7 @@ from vnhc_controller.control.estimator import FilteredEstimator
 from vnhc_controller.control.monitors import runaway
 from vnhc_controller.control.output import Actuation, Cycle, EffortOutput
 from vnhc_controller.control.settings import Settings
-from vnhc_controller.vectors import Floats, add_scaled, clip, matvec
+from vnhc_controller.vectors import Floats, add_scaled, clip, matvec, rotated
 
 STALL_CAUSES = (
     "is the motor power off, the way blocked, the driver not listening, or a sensor dead?"
@@ -155,9 +155,8 @@ class TorqueOutput(EffortOutput):
         elif not estimator.filter.load_gain:  # An outlier or a jump is no motion.
             step = 0.0, 0.0, 0.0
         else:
-            cos, sin = math.cos(0.5 * (yaw + yaw0)), math.sin(0.5 * (yaw + yaw0))
-            step = (x - x0) * cos + (y - y0) * sin, (y - y0) * cos - (x - x0) * sin, yaw - yaw0
-            least_motion = max(limit.MOTION_SIGMAS * estimator.filter.noise, least_motion)
+            step = *rotated(x - x0, y - y0, -0.5 * (yaw + yaw0)), yaw - yaw0
+            least_motion = estimator.filter.least_motion
         self._loads = [-push for push in matvec(self._dynamics.push, estimator.observer.value)]
         columns = self._base.rims(step), self._base.rims(twist), self._loads
         for wheel, travel, speed, load in zip(self._wheels, *columns):

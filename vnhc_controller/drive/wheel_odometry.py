@@ -14,7 +14,7 @@ from vnhc_controller.options import Options, names, number, numbers
 from vnhc_controller.sensing.assembler import StateAssembler
 from vnhc_controller.sensing.joints import Joint
 from vnhc_controller.sensing.settings import SensorSettings
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, rotated
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class WheelOdometry(StateAssembler):
         forward, leftward, yaw_rate = self._to_body([self._velocity(wheel) for wheel in wheels])
         if math.isnan(forward) and not self.positions_suffice:
             return False
-        velocity = *_rotated(forward, leftward, self._yaw), yaw_rate
+        velocity = *rotated(forward, leftward, self._yaw), yaw_rate
         self._set_pose((*self.pose, *velocity), min(wheel.time for wheel in wheels))
         return True
 
@@ -134,7 +134,7 @@ class WheelOdometry(StateAssembler):
         """Go along an arc, whose length is given in the base's frame."""
         half = 0.5 * turn
         chord_share = math.sin(half) / half if half else 1.0
-        dx, dy = _rotated(chord_share * forward, chord_share * leftward, self._yaw + half)
+        dx, dy = rotated(chord_share * forward, chord_share * leftward, self._yaw + half)
         self._x += dx
         self._y += dy
         self._yaw += turn
@@ -144,8 +144,3 @@ class WheelOdometry(StateAssembler):
         """The base's step for the wheels' `angles`, or its twist for their rates."""
         radius = self._base.radius
         return self._base.twist([radius * k * angle for k, angle in zip(self._multipliers, angles)])
-
-
-def _rotated(forward: float, leftward: float, yaw: float) -> tuple[float, float]:
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    return forward * cos - leftward * sin, forward * sin + leftward * cos

@@ -10,7 +10,7 @@ from vnhc_controller.compiled.model import Model
 from vnhc_controller.sensing.findings import Findings
 from vnhc_controller.sensing.gate import Gate
 from vnhc_controller.sensing.source import JUMP, PASS_THROUGH, Correction, Motion, Source
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, rotated
 
 
 def lengths(model: Model) -> list[float]:
@@ -47,6 +47,11 @@ class Filter:
     def noise(self) -> float:
         """The standard deviation of the pose, in m."""
         return self._sources[0][0].noise
+
+    @property
+    def least_motion(self) -> float:
+        """The travel, in m, below which a change of the pose may be noise."""
+        return max(limit.MOTION_SIGMAS * self.noise, limit.LEAST_MOTION)
 
     @property
     def measured_pose(self) -> Floats:
@@ -125,9 +130,7 @@ class Filter:
             # The velocity turns with the heading.
             x, y, yaw = group
             turn = position_gain * (sample[yaw] - state[yaw])
-            cos, sin, vx, vy = math.cos(turn), math.sin(turn), state[n + x], state[n + y]
-            state[n + x] = vx * cos - vy * sin
-            state[n + y] = vx * sin + vy * cos
+            state[n + x], state[n + y] = rotated(state[n + x], state[n + y], turn)
         for i in group:
             innovation = sample[i] - state[i]
             state[i] += position_gain * innovation

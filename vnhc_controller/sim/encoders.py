@@ -7,7 +7,7 @@ from vnhc_controller.base.wheels import WheelState
 from vnhc_controller.compiled.model import Model
 from vnhc_controller.drive.wheel_odometry import WheelSettings, make_assembler
 from vnhc_controller.sensing.settings import SensorSettings
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, rotated
 
 
 class Encoders:
@@ -55,9 +55,8 @@ class Smoother:
         return smoothed, WheelState(*wheels[:2], *mean[n:]) if wheels else None
 
     def _turned(self, velocity: Floats, angle: float) -> Floats:
-        result, cos, sin = list(velocity), math.cos(angle), math.sin(angle)
+        result = list(velocity)
         if self._model.pose:
             x, y, _ = self._model.pose
-            result[x] = velocity[x] * cos - velocity[y] * sin
-            result[y] = velocity[x] * sin + velocity[y] * cos
+            result[x], result[y] = rotated(velocity[x], velocity[y], angle)
         return result

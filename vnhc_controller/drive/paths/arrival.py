@@ -12,7 +12,7 @@ from vnhc_controller.drive.paths.planning import CREEP, Cycle
 from vnhc_controller.drive.paths.response import Response
 from vnhc_controller.drive.paths.shape.curve import Curve, Place
 from vnhc_controller.drive.paths.steering import PathTuning
-from vnhc_controller.vectors import Floats
+from vnhc_controller.vectors import Floats, rotated
 
 #: A robot is at rest once it has kept within so many metres and radians for so many seconds.
 _REST_DISTANCE, _REST_ANGLE, _REST_TIME = 0.001, 0.003, 0.2
@@ -87,8 +87,7 @@ class Arrival:
     def gap(self, pose: Floats) -> tuple[float, float]:
         """How far the end lies ahead of `pose`, and to its left, in metres."""
         x, y, yaw = pose
-        dx, dy = self._end[0] - x, self._end[1] - y
-        return dx * math.cos(yaw) + dy * math.sin(yaw), dy * math.cos(yaw) - dx * math.sin(yaw)
+        return rotated(self._end[0] - x, self._end[1] - y, -yaw)
 
     def heading_error(self, pose: Floats) -> float:
         """How far `pose` is turned to the left of the heading, in rad."""

@@ -16,7 +16,7 @@ from vnhc_controller.drive.paths.progress import CUSP_TOLERANCE, Progress
 from vnhc_controller.drive.paths.response import Response
 from vnhc_controller.drive.paths.shape.curve import Curve, Place
 from vnhc_controller.drive.paths.steering import FULL_LOCK, PathTuning, either_way, steer
-from vnhc_controller.vectors import Floats, clip
+from vnhc_controller.vectors import Floats, clip, rotated
 
 _ASKEW, _ALIGNED = 0.2, 0.15  # rad: at rest, a turn on the spot starts and ends here.
 _BRISK = 0.4  # m/s: from this speed on, the robot steers out of an error of up to a radian.
@@ -192,7 +192,7 @@ class Pilot:
     def _watch_response(self, cycle: Cycle) -> None:
         (x0, y0, yaw0), (x, y, yaw) = self._last_pose or cycle.odometry, cycle.odometry
         speed, yaw_rate = cycle.commanded
-        ahead = (x - x0) * math.cos(yaw) + (y - y0) * math.sin(yaw)
+        ahead, _ = rotated(x - x0, y - y0, -yaw)
         self._driving.update(speed, cycle.velocity.forward, ahead, cycle.elapsed)
         turned = math.remainder(yaw - yaw0, math.tau)
         self._turning.update(yaw_rate, cycle.velocity.yaw_rate, turned, cycle.elapsed)
