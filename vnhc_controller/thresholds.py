@@ -62,6 +62,7 @@ WHEEL_SURGE = 40.0  # rad/s: the most that this adds up to between two samples.
 # A wheel that stands.
 MOTION_SIGMAS = 4.0  # Of the position noise: over one count, so that dither is no motion.
 LEAST_MOTION = 0.001  # m. Less than this is backlash, or the tyre's flex.
+STANDING_TIME = 0.1  # s with no motion, after which a wheel counts as standing.
 KNOWN_LOAD_MEMORY = 0.4  # s of motion, so that a collision's last moments do not count as load.
 BREAKAWAY = 0.15  # m/s of commanded speed change with no motion, before the push is raised.
 OVERDUE = 2.0  # Times the least motion: the travel that must have been commanded for that too.

@@ -58,9 +58,9 @@ class Wheel:
         if self._slip > limit.LONGEST_SLIP:  # The torque does not hold it, so it proves nothing.
             self._needed_load = 0.0
         self._known_speed = speed
-        weight = min(self._standing_for, limit.RESET_TIME) / limit.KNOWN_LOAD_MEMORY
+        weight = min(self._standing_for, limit.STANDING_TIME) / limit.KNOWN_LOAD_MEMORY
         self._known_load += weight * (load - self._known_load)
-        if self._given_up and self._travel * self._known_load > 0.0:  # The hold itself drives it.
+        if self._given_up and self._travel * self._known_load > 0.0:  # The held torque moves it.
             self._known_load = min(self._known_load, load, key=abs)
         self._commanded_travel = 0.0
         self._travel = self._standing_for = self.blind_speed = self._time_at_limit = 0.0
@@ -74,7 +74,7 @@ class Wheel:
             self._needed_load = 0.0
             return self._break_away(load, span)
         self._breakaway_load = self._commanded_travel = 0.0
-        stands = self._standing_for >= limit.RESET_TIME
+        stands = self._standing_for >= limit.STANDING_TIME
         kept = self._known_load if self._given_up and stands else load
         if self._standing_for > limit.REST_TIME and abs(kept) > self._needed_load:
             self._relaxing = True
@@ -95,10 +95,10 @@ class Wheel:
         self._time_at_limit = self._time_at_limit + span if at_limit else 0.0
 
     def stalled(self, threshold: float, unseen_speed: float) -> bool:
-        """Whether it has ignored a second at the effort limit, or over `threshold` m/s.
+        """Whether it has stood for a second at the effort limit, or `blind_speed` is too large.
 
-        A wheel that stopped counting at speed gets less, so that its true speed would stay below
-        `unseen_speed`, in m/s.
+        Too large is over `threshold`. For a wheel that stopped counting at speed it is less, so
+        that the true speed would stay below `unseen_speed`. Both are in m/s.
         """
         if not self._standing_for:
             return False
@@ -110,7 +110,7 @@ class Wheel:
         """End the attempt to move. Whenever the wheel stands, its load is now the known one."""
         self._given_up = True
         self.blind_speed = self._known_speed = self._time_at_limit = 0.0
-        self._standing_for = limit.RESET_TIME
+        self._standing_for = limit.STANDING_TIME
 
     def _break_away(self, load: float, span: float) -> float:
         """Raise the `load` while the wheel is stuck. Once it moves, take that back."""

@@ -90,7 +90,7 @@ class Walker:
         return np.asarray(forward + 1j * up)
 
     def _waves(self, function: Callable[[Array], Array]) -> dict[tuple[int, ...], Array]:
-        """The terms of `function` of the state, by their n. None unless they add up to it."""
+        """The terms of `function` of the state, by their n. Empty unless they add up to it."""
         count, home = len(self.angles), np.array(self.model.initial_state)
 
         def at(angles: Floats) -> Array:

@@ -13,7 +13,7 @@ _WHAT_TO_DO = "then call reset, or activate again"
 
 
 def runaway(what: str, wheeled: bool) -> Alarm:
-    """The alarm for `what` has gone beyond its bound, with the likely causes."""
+    """The alarm for a runaway, with its likely causes. `what` says which bound was passed."""
     causes = "check the motors' signs"
     if wheeled:
         causes = "check for a reversed sign of a motor or an encoder, and for wheels off the ground"

@@ -23,7 +23,7 @@ from vnhc_controller.sensing.findings import Code, Findings
 from vnhc_controller.vectors import Floats, clip, matvec
 
 _DELAY_RATE = 0.2  # Seconds per second, so that each command takes effect after the one before.
-_DEFAULT_CORRECTION = 0.5
+_LEARNT_CORRECTION = 0.5  # What is allowed for learning while `max_base_correction` is negative.
 _MISFIT = (
     "it is driven as declared; if it has limits of its own, lower max_speed, max_yaw_rate and the "
     "accelerations to those"
@@ -131,7 +131,7 @@ class TwistOutput(EffortOutput):
             response.allow(correction)
             self._shares = {}
         elif self._has_speed:
-            response.allow(_DEFAULT_CORRECTION)
+            response.allow(_LEARNT_CORRECTION)
             # A base that is slow only in turning skids. A limiter slows both.
             speed, turn = (min(gain, 1.0) for gain in response.gains)
             self._shares = {"speed": speed, "yaw_rate": max(speed, turn)}
